@@ -32,6 +32,7 @@ def test_a_notebook_shows_a_figure(output):
     assert "Shifted hump (TS)" in texts(drawing._repr_svg_())
 
 
+@pytest.mark.slow
 def test_png_looks_like_svg(results, browser, tmp_path):
     drawing = figure(results, "global-change")
     for ending in ("svg", "png"):

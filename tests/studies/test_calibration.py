@@ -326,7 +326,7 @@ def test_a_calibration_in_other_dollars_needs_incomes_in_them(config, client, ou
 
 
 def test_the_published_calibration_is_reproduced(mirror, run):
-    results = run("calibration", sampling={})
+    results = run("calibration", sampling={}, checks=["published_hump"])
     summary = results["summary"].to_dataset()
     off = abs(summary["estimate"] - summary["published"]) / summary["published_half_width"]
     assert (off.sel(parameter=["gamma", "g_hat", "g_tilde"]) < 1).all()

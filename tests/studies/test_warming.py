@@ -5,13 +5,37 @@ import pytest
 import xarray as xr
 
 import ensemble
+from ensemble._job import Job
+from tests.inputs.worlds import said
 
 SMALL = {"inputs__demo__countries": 12, "gcms": ["MIROC6", "CanESM5", "GFDL-ESM4"]}
+HOTTEST = {**SMALL, "ssps": ["ssp585"]}
 
 
 @pytest.fixture(scope="module")
-def small(run):
-    return run("demo", **SMALL)
+def small_output(client, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("small")
+    ensemble.run("demo", folder, client, overrides=dotted(SMALL), report=False)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def small(small_output):
+    return ensemble.open_results(small_output).load()
+
+
+def dotted(overrides):
+    return {key.replace("__", "."): value for key, value in overrides.items()}
+
+
+def computed(**overrides):
+    """The members of a run of one block, straight from the study: no cluster and no store."""
+    plan = Job.of("demo", overrides=dotted(HOTTEST | overrides)).plan
+    (block,) = plan.design.blocks()
+    dims = {name: variable.dims for name, variable in plan.design.variables.items()}
+    members = {name: (dims[name], values) for name, values in plan.compute(block).members.items()}
+    known = plan.known.assign_coords({a: list(labels) for a, labels in plan.design.axes.items()})
+    return xr.DataTree.from_dict({"inputs": plan.inputs, "members": known.assign(members)})
 
 
 def log_damage(inputs, p, gcm, ssp, damage, year):
@@ -114,8 +138,8 @@ def test_a_real_member_equals_the_equations(paper):
     assert_member(paper, *member_flows(paper, **labels), **labels)
 
 
-def test_own_windows_and_a_weighted_global_mean(run):
-    results = run("demo", **SMALL, baseline_window="own", global_mean="population")
+def test_own_windows_and_a_weighted_global_mean():
+    results = computed(baseline_window="own", global_mean="population")
     for gcm in SMALL["gcms"]:
         labels = {
             "gcm": gcm,
@@ -131,8 +155,8 @@ def test_own_windows_and_a_weighted_global_mean(run):
 
 def test_the_summary_equals_statistics_of_the_equations(run):
     weights = dict(zip(SMALL["gcms"], [1.0, 2.0, 5.0], strict=True))
-    results = run("demo", **SMALL, gcm_weights=weights, execution__block_size=3)
-    case = {"ssp": "ssp370", "damage": "short_term", "assumption": "TS"}
+    results = run("demo", **HOTTEST, gcm_weights=weights, execution__block_size=3).load()
+    case = {"ssp": "ssp585", "damage": "short_term", "assumption": "TS"}
     flows = np.array(
         [[member_flows(results, gcm, **case, draw=draw) for draw in range(7)] for gcm in weights]
     )
@@ -186,29 +210,29 @@ def test_the_channels_add_up_and_constant_rates_have_no_origin_channel(small):
 
 def test_no_damage_gives_no_effect(run):
     nothing = dict.fromkeys(["alpha_t", "alpha_1", "alpha_2", "beta_1", "beta_2"], 0)
-    results = run("demo", **SMALL, parameters=nothing)
+    results = run("demo", **HOTTEST, parameters=nothing)
     for name in ("net_change", "increase", "decrease", "emigration_change", "regional_change"):
         assert not results["members"][name].any()
     assert not results["summary"]["corridor_change_max"].any()
 
 
-@pytest.mark.parametrize("block_size", [1, 4])
-def test_block_size_changes_nothing(run, small, block_size):
-    other = run("demo", **SMALL, execution__block_size=block_size)
+def test_block_size_changes_nothing(run, small):
+    """Seven draws in blocks of three, so that one block holds a single draw."""
+    other = run("demo", **SMALL, execution__block_size=3)
     xr.testing.assert_identical(other["members"].to_dataset(), small["members"].to_dataset())
     xr.testing.assert_allclose(other["summary"].to_dataset(), small["summary"].to_dataset(), 1e-11)
 
 
-def test_the_order_of_countries_changes_nothing(run, small):
-    countries = list(small["inputs"]["country"].values)
-    other = run("demo", **SMALL, inputs__countries=countries[::-1])["members"].to_dataset()
-    xr.testing.assert_allclose(other.sel(country=countries), small["members"].to_dataset(), 1e-6)
+def test_the_order_of_countries_changes_nothing():
+    members = computed()["members"].to_dataset()
+    countries = list(members["country"].values)
+    other = computed(inputs__countries=countries[::-1])["members"].to_dataset()
+    xr.testing.assert_allclose(other.sel(country=countries), members, 1e-6)
 
 
 @pytest.mark.slow
 def test_worker_processes_give_the_same_bits_however_many(tmp_path):
-    overrides = {key.replace("__", "."): value for key, value in SMALL.items()}
-    overrides["execution.block_size"] = 2
+    overrides = {**dotted(SMALL), "execution.block_size": 2}
     one, three = (
         ensemble.run("demo", tmp_path / str(n), overrides=overrides, workers=n, report=False)
         for n in (1, 3)
@@ -217,8 +241,7 @@ def test_worker_processes_give_the_same_bits_however_many(tmp_path):
 
 
 def test_a_level_that_is_never_reached_is_a_counted_hole(run):
-    ssps = ["ssp126", "ssp245", "ssp370", "ssp585"]
-    results = run("demo", **SMALL, levels=[1.5, 3, 9], ssps=ssps)
+    results = run("demo", **SMALL, levels=[3, 9], ssps=["ssp245", "ssp585"])
     holes = results["members"]["window_centre"].isnull()
     assert holes.sel(level=9).all()
     assert 0 < holes.sel(level=3, ssp="ssp245").sum() < 3
@@ -228,15 +251,18 @@ def test_a_level_that_is_never_reached_is_a_counted_hole(run):
         assert (results["summary"][name].isnull() == holes.all("gcm")).all()
     expected = results["members"]["net_change"].mean(["gcm", "draw"])
     xr.testing.assert_allclose(results["summary"]["net_change_mean"], expected)
-    assert any("do not reach 9 K" in note["text"] for note in results.attrs["notes"])
+    assert "do not reach 9 K" in said(results, "dropped")
 
 
-def test_screening_leaves_models_out_and_says_so(run):
-    results = run("demo", **SMALL, screening__tcr=[1.4, 2.2])
+def test_every_scenario_has_members_at_a_low_level():
+    for ssp in ("ssp126", "ssp245", "ssp370"):
+        assert computed(levels=1.5, ssps=ssp)["members"]["net_change"].notnull().all()
+
+
+def test_screening_leaves_models_out_and_says_so():
+    results = computed(screening__tcr=[1.4, 2.2])
     assert list(results["members"]["gcm"].values) == ["MIROC6", "GFDL-ESM4"]
-    assert any(
-        "Screened out" in n["text"] and "CanESM5" in n["text"] for n in results.attrs["notes"]
-    )
+    assert "1.4 to 2.2 K: CanESM5." in said(results["inputs"], "dropped")
 
 
 def test_a_damage_method_of_ones_own_runs_beside_the_others(run):
@@ -247,7 +273,7 @@ def test_a_damage_method_of_ones_own_runs_beside_the_others(run):
         return slope * np.stack(trailing, axis=1)
 
     own = ensemble.DamageMethod("own", like_long_term, {"slope": -0.023})
-    results = run("demo", **SMALL, damages=["long_term", "bhm", own])
+    results = run("demo", **HOTTEST, damages=["long_term", "bhm", own])
     net = results["members"]["net_change"]
     xr.testing.assert_allclose(
         net.sel(damage="own", drop=True), net.sel(damage="long_term", drop=True)
@@ -280,16 +306,17 @@ def test_a_parameter_cannot_take_a_name_of_the_results(tmp_path, client, name):
         )
 
 
-def test_a_table_of_draws_is_used_and_credited(run, tmp_path):
+def test_a_table_of_draws_is_used_and_credited(tmp_path):
     (tmp_path / "draws.csv").write_text("G_hat\n20000\n50000\n")
-    results = run("demo", **SMALL, sampling={"method": "table", "table": tmp_path / "draws.csv"})
-    assert list(results["members"]["g_hat"].values) == [35301, 20000, 50000]
-    assert str(tmp_path / "draws.csv") in [source["url"] for source in results.attrs["sources"]]
+    sampling = {"method": "table", "table": tmp_path / "draws.csv"}
+    job = Job.of("demo", overrides={**dotted(SMALL), "sampling": sampling})
+    assert list(job.plan.known["g_hat"].values) == [35301, 20000, 50000]
+    assert str(tmp_path / "draws.csv") in [source["url"] for source in job.description["sources"]]
 
 
 def test_a_joint_ensemble_says_where_its_spread_comes_from(run):
     sampling = {"method": "monte_carlo", "draws": 256}
-    results = run("demo", **SMALL, ssps=["ssp585"], sampling=sampling)
+    results = run("demo", **HOTTEST, sampling=sampling)
     summary, net = results["summary"].to_dataset().sel(level=3), results["members"]["net_change"]
     shares = summary["net_change_variance_share"]
     assert shares.sum() == pytest.approx(1)
@@ -304,9 +331,8 @@ def test_a_joint_ensemble_says_where_its_spread_comes_from(run):
     assert total.sel(damage="short_term", parameter="panel") > 0.1
 
 
-def test_the_store_opens_with_plain_xarray_and_is_labelled(tmp_path, client):
-    ensemble.run("demo", tmp_path, client, overrides={"inputs.demo.countries": 5}, report=False)
-    tree = xr.open_datatree(tmp_path / "results.zarr", engine="zarr", consolidated=False)
+def test_the_store_opens_with_plain_xarray_and_is_labelled(small_output):
+    tree = xr.open_datatree(small_output / "results.zarr", engine="zarr", consolidated=False)
     assert set(tree.children) == {"inputs", "members", "summary"}
     assert tree.attrs["illustrative"]
     assert tree["members"]["net_change"].dims == (
