@@ -34,10 +34,14 @@ def costs(countries: int) -> np.ndarray:
     return np.array([seconds(lambda: list(MODEL.run(stock, now))), seconds(step.moves.corridors)])
 
 
-if __name__ == "__main__":
+def main() -> None:
     measured = np.array([costs(countries) for countries in SIZES])
     exponents = np.polyfit(np.log(SIZES), np.log(measured), 1)[0]
     print(f"{'countries':>9} {'step':>7} {'all corridors':>14}   (the first step is 1)")
     for countries, (step, corridors) in zip(SIZES, measured / measured[0, 0], strict=True):
         print(f"{countries:>9} {step:>7.1f} {corridors:>14.1f}")
     print(f"{'exponent':>9} {exponents[0]:>7.2f} {exponents[1]:>14.2f}")
+
+
+if __name__ == "__main__":
+    main()

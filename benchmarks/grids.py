@@ -139,11 +139,11 @@ def print_rows(label: str, path: Path, mask: xr.DataArray, repeats: int) -> None
         print(f"| {label} | {name} | {wall:.2f} | {cpu:.2f} | {ratio[0]:.2f} | {ratio[1]:.2f} | |")
 
 
-def main() -> None:
+def main(words: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--years", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=2)
-    arguments = parser.parse_args()
+    arguments = parser.parse_args(words)
     years, mask = arguments.years, country_mask()
     print("| File | Method | Wall, s | CPU, s | Wall / reading | CPU / reading | Peak memory, MB |")
     print("|---|---|--:|--:|--:|--:|--:|")

@@ -32,6 +32,7 @@ from tests.model.worlds import (
 GCMS, DAMAGES, ASSUMPTIONS = 10, 2, 3
 MEMBERS = GCMS * DAMAGES * ASSUMPTIONS
 MATRIX_SIZE = 1000
+COUNTRY_COUNTS = (177, 531, 1770)
 TUNED = "Tuned kernel"
 
 Work = Callable[[], object]
@@ -124,7 +125,7 @@ def main() -> None:
     )
     with threadpool_limits(1):
         report_speed(world)
-        report_scaling((177, 531, 1770))
+        report_scaling(COUNTRY_COUNTS)
 
 
 if __name__ == "__main__":

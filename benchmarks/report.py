@@ -31,9 +31,13 @@ def measure(draws: int) -> tuple[int, float, int]:
     return results.attrs["member_count"], min(seconds), len(page.encode())
 
 
-if __name__ == "__main__":
+def main() -> None:
     (few, short, small), (many, long, large) = map(measure, DRAWS)
     print(f"{few:,} members: {short:.2f} s of CPU, {small / 1e6:.2f} MB")
     print(
         f"{many:,} members: {long / short:.2f} times the time, {large / small:.2f} times the size"
     )
+
+
+if __name__ == "__main__":
+    main()

@@ -64,8 +64,12 @@ def report_coverage(method: str, count: int) -> None:
     )
 
 
-if __name__ == "__main__":
+def main() -> None:
     report_speed()
     print(f"Sobol indices of the Ishigami function, {SEEDS} seeds")
     for method in RANDOM_METHODS:
         report_coverage(method, 1000)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,49 +1,45 @@
-"""The examples in the README and the manual run, and what is generated there is current."""
+"""The README and the manual lead where they say, and what is generated there is current."""
 
 import json
-import os
 import re
-import subprocess
+import shlex
 import sys
-from pathlib import Path
 
 import jsonschema
 import pytest
 import yaml
+from typer.main import get_command
 
 from ensemble._shipped_files import shipped_yaml
+from ensemble.cli import _app
+from ensemble.config import load_config
+from tests.docs.pages import FENCE, PAGES, ROOT, blocks, for_pages_with
 from tools import config_reference
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
-# Python blocks of a page share their names, so the shell blocks are run from the same script.
-SHELL = "import subprocess; subprocess.run(['bash', '-euc', {!r}], check=True)"
-
-
-def blocks(page, *languages):
-    return [block for block in FENCE.findall(page.read_text("utf-8")) if block[0] in languages]
+@for_pages_with("text", "", "bash", "console")
+def test_no_command_stands_in_a_block_that_is_not_run(page):
+    for block in blocks(page, "text", "", "bash", "console"):
+        assert not re.search(r"^\W*(ensemble|make|python|pip) ", block.code, re.MULTILINE)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name
-)
-def test_the_examples_of_a_page_run(page, tmp_path, mirror):
-    steps = [
-        SHELL.format(code) if kind == "sh" else code for kind, code in blocks(page, "sh", "python")
-    ]
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    done = subprocess.run(
-        [sys.executable, "-c", "\n".join(steps)],
-        cwd=tmp_path,
-        env={**os.environ, "PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    assert not re.search(r"Warning|Traceback", done.stderr), done.stderr
+def test_commands_within_sentences_have_the_options_that_they_name():
+    commands = get_command(_app).commands
+    prose = " ".join(FENCE.sub("", page.read_text("utf-8")) for page in PAGES)
+    mentions = re.findall(r"`ensemble\s+([a-z][^`]*)`", prose)
+    assert len(mentions) > 10
+    for name, *words in map(shlex.split, mentions):
+        options = {option for parameter in commands[name].params for option in parameter.opts}
+        assert {word for word in words if word.startswith("-")} <= options, (name, words)
+
+
+@for_pages_with("yaml")
+def test_the_configs_of_a_page_are_valid(page):
+    """They are parts of the config of the study that the page is about."""
+    study = page.stem if page.stem in ("attribution", "dynamics") else "warming"
+    for block in blocks(page, "yaml"):
+        keys = {"study": study, **yaml.safe_load(block.code)}
+        assert load_config(keys).study == keys["study"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -80,10 +76,10 @@ def test_a_study_like_that_of_the_manual_runs(tmp_path, client, monkeypatch):
     import ensemble
     from ensemble.studies import _study
 
-    ((_, code),) = blocks(ROOT / "docs/architecture.md", "python")
+    (block,) = blocks(ROOT / "docs/architecture.md", "python")
     module = type(sys)("ensemble.studies._growth")
     monkeypatch.setitem(sys.modules, module.__name__, module)
-    exec(code, vars(module))
+    exec(block.code, vars(module))
     monkeypatch.setattr(_study, "study_names", lambda: ("growth",))
     config = {"study": "growth", "sampling": {"method": "sobol", "draws": 256}}
     results = ensemble.run(config, tmp_path, client)

@@ -1,0 +1,48 @@
+"""The benchmarks that the manual names still run, at small sizes. No time is judged."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from tests.docs.pages import PAGES, ROOT
+
+# What makes each small, and the last row that it prints.
+TIMED = {
+    "dynamic_step": ("SIZES = 20, 40; main()", "exponent"),
+    "grids": ("main(['--years', '1', '--repeats', '1'])", "10 years, smooth"),
+    "kernel": ("COUNTRY_COUNTS = (200,); main()", "| 200 |"),
+    "report": ("DRAWS = 2, 4; main()", "480 members"),
+    "scaling": ("ROUNDS, LOOP_DRAWS, CASES = 1, 2, ((2, 2), (4, 2), (4, 1)); main()", "Memory at"),
+    "studies": ("main(['fertility'])", "`fertility`"),
+    "summary_statistics": ("SEEDS = 2; main()", "covered"),
+}
+TABLES = ("readings",)
+"""These print results, which the manual repeats."""
+
+
+def python(*arguments):
+    return subprocess.check_output([sys.executable, *arguments], cwd=ROOT, text=True)
+
+
+def test_these_are_the_benchmarks_of_the_manual():
+    manual = " ".join(page.read_text("utf-8") for page in PAGES)
+    assert set(re.findall(r"-m benchmarks\.(\w+)", manual)) == {*TIMED, *TABLES}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", TIMED)
+def test_a_benchmark_runs_to_its_end(mirror, name):
+    small, last_row = TIMED[name]
+    printed = python("-c", f"import benchmarks.{name} as module; exec({small!r}, vars(module))")
+    assert last_row in printed.splitlines()[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", TABLES)
+def test_the_manual_holds_what_is_printed(mirror, name):
+    printed = python("-m", f"benchmarks.{name}")
+    for table in printed.split("\n\n"):
+        assert table.count("\n") > 3
+        assert table in (ROOT / "docs/validation.md").read_text("utf-8")
