@@ -3,7 +3,7 @@
 Years run in steps of five. Period s leads from year s to year s + 1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -44,6 +44,15 @@ class Survival:
         # A leap in life expectancy brings nobody back.
         alive = np.minimum.accumulate(np.where(elapsed > 0, alive, 1.0), axis=0)
         return cls(initial=alive[:, 0], arrivals=alive * (elapsed > 0))
+
+    @property
+    def senders(self) -> Self:
+        """Those who earn in the period from each year: the survivors, and all who arrive in it.
+
+        Eq. 5 adds move(t) to stock(t), and the authors' move(t) is that of the period from t.
+        """
+        years, periods, _ = self.arrivals.shape
+        return replace(self, arrivals=self.arrivals + np.eye(years, periods)[..., None])
 
 
 def migrant_stock(initial: Floats, flows: Flows, survival: Survival) -> Floats:

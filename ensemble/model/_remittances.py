@@ -16,15 +16,15 @@ def corridor_remittances(stock: Floats, income: Floats, corridors: Corridors) ->
 
         sent_ij(t + 5) = stock_ij(t) ypc_j(t) tau_ij (1 - psi_ij)
 
-    The stock is in persons, ypc is income per person by (year, country), tau the share of income
-    that is sent and psi the cost. Eq. 6. Remittances act one step later, so the first year, which
-    the worlds with and without migration share, has none.
+    The stock is that of `Survival.senders`, in persons. ypc is income per person by (year,
+    country), tau the share of income that is sent and psi the cost. Eq. 6. Remittances act one
+    step later, so the first year, which the worlds with and without migration share, has none.
     """
     return _one_step_later(stock * income[:, None, :] * _arriving(corridors))
 
 
 def net_remittances(
-    initial: Floats, flows: Flows, survival: Survival, income: Floats, corridors: Corridors
+    initial: Floats, flows: Flows, senders: Survival, income: Floats, corridors: Corridors
 ) -> Floats:
     """Received less sent, by (year, country). They sum to zero over countries.
 
@@ -33,8 +33,8 @@ def net_remittances(
     """
     arriving = _arriving(corridors)
     of_first, of_later = initial * arriving, flows.affinity * arriving
-    first_earnings = survival.initial * income
-    later_earnings = survival.arrivals * flows.pull * income[:, None, :]
+    first_earnings = senders.initial * income
+    later_earnings = senders.arrivals * flows.pull * income[:, None, :]
     received = first_earnings @ of_first.T + (later_earnings @ of_later.T * flows.push).sum(axis=1)
     sent = first_earnings * of_first.sum(axis=0)
     sent += (later_earnings * (flows.push @ of_later)).sum(axis=1)

@@ -113,14 +113,17 @@ def test_a_leap_in_life_expectancy_brings_nobody_back():
 
 def test_remittances_are_those_of_equation_6_one_step_later_and_sum_to_zero(world):
     stock, pair = migrant_stock(world.initial, world.flows, world.survival), world.corridors
+    stock[:-1] += world.flows.moves  # Equation 5 counts a period's arrivals at its start.
     sent, net = np.zeros_like(stock), np.zeros_like(world.income)
     for t, (i, j) in itertools.product(range(PERIODS), PAIRS):
         earned = stock[t, i, j] * world.income[t, j]
         sent[t + 1, i, j] = earned * pair.remittance_share[i, j] * (1 - pair.remittance_cost[i, j])
         net[t + 1, i] += sent[t + 1, i, j]
         net[t + 1, j] -= sent[t + 1, i, j]
-    np.testing.assert_allclose(corridor_remittances(stock, world.income, pair), sent, rtol=1e-12)
-    found = net_remittances(world.initial, world.flows, world.survival, world.income, pair)
+    senders = world.survival.senders
+    ours = migrant_stock(world.initial, world.flows, senders)
+    np.testing.assert_allclose(corridor_remittances(ours, world.income, pair), sent, rtol=1e-12)
+    found = net_remittances(world.initial, world.flows, senders, world.income, pair)
     np.testing.assert_allclose(found, net, rtol=1e-9)
     assert (abs(found.sum(axis=1)) <= 1e-13 * sent.sum(axis=(1, 2))).all()
 

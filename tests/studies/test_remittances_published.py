@@ -56,6 +56,12 @@ def test_refitted_coefficients_are_drawn_about_the_fit_with_its_errors(results, 
     assert len(draws.attrs["factors"]["gravity"]) == 6
 
 
+def test_the_first_effect_on_the_gini_between_countries_is_the_authors(mirror, summary):
+    """Few rebuilt inputs bear on 2020, so it shows whether remittances start at the right time."""
+    theirs = 100 * authors_results(mirror, "gini_btw_6.csv").query("period == 2020")["reldif"]
+    np.testing.assert_allclose(summary["gini_change"].sel(year=2020), theirs, atol=0.02)
+
+
 def test_the_effect_on_the_gini_between_countries_in_2050(summary):
     published = [-1.86, -1.71, -1.11, -1.83, -2.59]
     np.testing.assert_allclose(summary["gini_change"].sel(year=2050), published, atol=0.6)

@@ -82,7 +82,8 @@ def _undamaged(members: RemittancesMembers, pathway: Pathway) -> dict[str, NDArr
     projection = pathway.project(draw, members.central_corridors)
     moves, survival = projection.flows.moves, pathway.survival
     stock = migrant_stock(pathway.initial_stock, projection.flows, survival)
-    sent = corridor_remittances(stock, pathway.income, members.central_corridors)
+    senders = migrant_stock(pathway.initial_stock, projection.flows, survival.senders)
+    sent = corridor_remittances(senders, pathway.income, members.central_corridors)
     first = survival.initial * pathway.initial_stock.sum(axis=0)
     return {
         **outcomes,

@@ -68,7 +68,7 @@ class Pathway:
         """Damage changes incomes, and so origins and remittances, but no country's arrivals."""
         income, people = self.income * np.exp(log_damage), self.population[0]
         flows = scaled_flows(draw, corridors, people[:-1], income[:-1], self.immigration)
-        net = net_remittances(self.initial_stock, flows, self.survival, income, corridors)
+        net = net_remittances(self.initial_stock, flows, self.survival.senders, income, corridors)
         without, held = income_without_migration(income, people, net)
         return Projection(flows, net, held, np.stack([income, without]), self.population)
 
