@@ -44,7 +44,14 @@ _REGIMES = {"climate_dependent": "dep.", "climate_independent": "indep."}
 
 
 def _warming() -> Iterator[Figure]:
-    grids = "Not isolated. Our country temperatures are reconstructed; the paper's are ISIMIP3b's."
+    warmer = (
+        "Not isolated. It would take about 15% more warming in all countries than our "
+        "reconstructed temperatures have; neither weather nor errors by country are enough."
+    )
+    affected = (
+        "No plausible change of temperatures reaches it. Only the paper's discussion gives 3 for "
+        "the net change; its results give that for the moves affected, as does our highest GCM."
+    )
     peak = {"ssp": "ssp585", "damage": "short_term"}
     rise, fall = (_at(name, assumption="CR", **peak) for name in ("increase", "decrease"))
 
@@ -53,13 +60,13 @@ def _warming() -> Iterator[Figure]:
 
     yield Figure("CR, highest net change, %", 0.1, 0.05, _at("net_change", assumption="CR", **peak))
     yield Figure(
-        "CR, moves affected, %", 1.1, 0.05, lambda r: rise(r) - fall(r), Known(0.94, grids)
+        "CR, moves affected, %", 1.1, 0.05, lambda r: rise(r) - fall(r), Known(0.94, warmer)
     )
     yield Figure("T0, highest increase, %", 2, 0.5, _at("increase", assumption="T0", **peak))
     yield Figure("T0, its decrease, %", -1, 0.5, _at("decrease", assumption="T0", **peak))
     yield Figure("T0, lowest GCM, %", 0.5, 0.05, lambda r: float(by_model(r).min()))
     yield Figure(
-        "T0, highest GCM, %", 3, 0.5, lambda r: float(by_model(r).max()), Known(1.9, grids)
+        "T0, highest GCM, %", 3, 0.5, lambda r: float(by_model(r).max()), Known(1.93, affected)
     )
     cases = itertools.product(("CR", "T0", "TS"), ("ssp370", "ssp585"), ("long_term", "short_term"))
     values = (-0.07, -0.02, -0.07, 0.09, 0.68, 0.68, 1.34, 1.60, 0.00, -0.22, 0.57, 0.66)
@@ -70,8 +77,8 @@ def _warming() -> Iterator[Figure]:
 
 def _attribution() -> Iterator[Figure]:
     inputs = (
-        "Not isolated. The dissertation has 182 countries against our 177, other incomes, and "
-        "ISIMIP's counterfactual where ours is an approximation."
+        "The text gives roughly 0.5 to 0.7 for both methods, and this one as the smaller. Its "
+        "incomes and its counterfactual are not ours, and an error in either can come close to 0.5."
     )
 
     def mean_moves(results: xr.DataTree) -> float:
@@ -82,7 +89,7 @@ def _attribution() -> Iterator[Figure]:
         ("long_term", 0.15, Known(-0.44, inputs)),
         ("short_term", 0.05, None),
     ):
-        yield Figure(f"Net change, {damage}, %", net, 0.05, _at("net_change", damage=damage))
+        yield Figure(f"Net change, {damage}, %", net, 0.025, _at("net_change", damage=damage))
         yield Figure(f"Increase, {damage}, %", 0.45, 0.05, _at("increase", damage=damage))
         yield Figure(f"Decrease, {damage}, %", -0.6, 0.1, _at("decrease", damage=damage), known)
     regions = {"origin_region": "South Asia", "destination_region": "West Asia"}
@@ -92,8 +99,8 @@ def _attribution() -> Iterator[Figure]:
 
 def _calibration() -> Iterator[Figure]:
     hump = (
-        "It moves with the hump, which is fitted first and on other incomes than the paper's. At "
-        "the published hump it is 0.183, inside the interval."
+        "Our incomes are not the paper's, and it moves with them by more than its interval, partly "
+        "through the hump. At the published hump it is 0.183, inside the interval."
     )
     for name, value, interval, known in (
         ("gamma", 0.0016, 0.0004, None),
@@ -121,11 +128,15 @@ def _dynamics() -> Iterator[Figure]:
 
 
 def _remittances() -> Iterator[Figure]:
-    shares = (
-        "By 2100 it rests on corridors with remittance shares above 1, and so on arrivals by "
-        "country, which are not public and are rebuilt."
+    corridor = (
+        "Mostly one corridor. In the authors' data, Indians in Sri Lanka send home 39 times their "
+        "income. Arrivals by country are not public, and ours there seem to exceed theirs."
     )
-    rebuilt = "Not isolated. It rests on populations without migration, which are rebuilt."
+    borrowed = (
+        "Populations by country are borrowed from SSP2 for SSP4, where this gain is highest. With "
+        "those of the SSP database, it agrees."
+    )
+    both = "Borrowed populations and that corridor explain about half. The rest is not isolated."
     fit = {"specification": "flows", "distances": "published", "shares": "published"}
     for term, value in {
         "origin_population": 0.686,
@@ -138,28 +149,25 @@ def _remittances() -> Iterator[Figure]:
     }.items():
         yield Figure(term, value, 0.03, _at("coefficient", term=term, **fit))
     yield Figure("R²", 0.478, 0.01, _at("r_squared", **fit))
-    gini_2100 = {"SSP1": -3.62, "SSP2": -4.72, "SSP4": -2.59, "SSP5": -7.08}
-    for name, variable, year, values, ours, cause in (
-        ("Gini", "gini_change", 2050, (-1.86, -1.71, -1.11, -1.83, -2.59), {}, ""),
-        ("Gini", "gini_change", 2100, (-0.93, -3.30, 0.03, -3.20, -6.35), gini_2100, shares),
-        (
-            "Income",
-            "world_income_change",
-            2100,
-            (2.13, 2.38, 0.26, 10.39, 2.22),
-            {"SSP5": 4.29},
-            rebuilt,
-        ),
+    gini_2100 = {"SSP1": -3.86, "SSP2": -4.95, "SSP5": -7.48}
+    differences = {("Gini", 2100, ssp): Known(ours, corridor) for ssp, ours in gini_2100.items()}
+    differences["Income", 2100, "SSP5"] = Known(4.32, both)
+    # Few rebuilt inputs bear on 2020.
+    for name, variable, year, tolerance, values in (
+        ("Gini", "gini_change", 2020, 0.05, (-1.56, -1.56, -1.51, -1.56, -1.62)),
+        ("Gini", "gini_change", 2050, 0.6, (-1.86, -1.71, -1.11, -1.83, -2.59)),
+        ("Gini", "gini_change", 2100, 0.6, (-0.93, -3.30, 0.03, -3.20, -6.35)),
+        ("Income", "world_income_change", 2100, 0.6, (2.13, 2.38, 0.26, 10.39, 2.22)),
     ):
         for ssp, value in zip(_SSPS, values, strict=True):
-            known = Known(ours[ssp], cause) if ssp in ours else None
+            known = differences.get((name, year, ssp))
             read = _at(variable, scenario=ssp, year=year)
-            yield Figure(f"{name} in {year}, {ssp}, %", value, 0.6, read, known)
+            yield Figure(f"{name} in {year}, {ssp}, %", value, tolerance, read, known)
 
     def oceania(results: xr.DataTree) -> float:
         return float(results["summary"]["continent_income_change"].sel(continent="OCE").max())
 
-    yield Figure("Oceania's highest gain, %", 21, 0.6, oceania, Known(15.1, rebuilt))
+    yield Figure("Oceania's highest gain, %", 21, 0.6, oceania, Known(14.8, borrowed))
 
 
 def _fertility() -> Iterator[Figure]:
@@ -217,8 +225,8 @@ PUBLISHED = {
     ),
     "remittances": Publication(
         "Benveniste et al. 2021, doi:10.1007/s10584-021-03133-w: Table 1, column 1, and the "
-        "effects of migration. Inputs were rebuilt with these results in view, so this is no "
-        "independent test.",
+        "effects of migration, which the paper draws and the authors' repository lists. Inputs "
+        "were rebuilt with these results in view, so this is no independent test.",
         [*_remittances()],
         {**_CENTRAL, "damages": None},
     ),

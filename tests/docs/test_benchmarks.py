@@ -18,7 +18,7 @@ TIMED = {
     "studies": ("main(['fertility'])", "`fertility`"),
     "summary_statistics": ("SEEDS = 2; main()", "covered"),
 }
-TABLES = ("readings",)
+TABLES = ("readings", "differences")
 """These print results, which the manual repeats."""
 
 
@@ -44,5 +44,5 @@ def test_a_benchmark_runs_to_its_end(mirror, name):
 def test_the_manual_holds_what_is_printed(mirror, name):
     printed = python("-m", f"benchmarks.{name}")
     for table in printed.split("\n\n"):
-        assert table.count("\n") > 3
+        assert table.count("\n") >= 3
         assert table in (ROOT / "docs/validation.md").read_text("utf-8")

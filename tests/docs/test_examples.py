@@ -37,7 +37,7 @@ def clone(tmp_path):
         PYTHONPATH=os.pathsep.join(site.getsitepackages()),
         PIP_NO_INDEX="1",
         PIP_NO_BUILD_ISOLATION="0",  # Which, to pip, means none.
-        PYTEST_ADDOPTS="tests/test_format_1.py",
+        PYTEST_ADDOPTS="tests/test_config.py",
     )
     return lambda code: offline + code
 
