@@ -6,4 +6,4 @@ wait: "00:30:00"          # how long the first worker may take to come up
 
 # address: https://gateway.example.org    # by default Dask's `gateway.address` setting
 # options:                # whichever cluster options the server offers
-#   image: registry.example.org/climate-migration-ensemble:0.1.0
+#   image: registry.example.org/climate-migration-ensemble:1

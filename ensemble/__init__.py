@@ -7,6 +7,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ensemble._errors import InputError, RunError
+from ensemble._release import VERSION as _VERSION
 
 if _TYPE_CHECKING:
     from ensemble._run import prepare, run
@@ -15,6 +16,7 @@ if _TYPE_CHECKING:
     from ensemble.studies._damages import DamageMethod
 
 __all__ = ["Climate", "DamageMethod", "InputError", "RunError", "open_results", "prepare", "run"]
+__version__ = _VERSION
 
 # Imported on first use, so that `ensemble --help` does not wait for xarray and Dask.
 _HOMES = {
@@ -27,8 +29,6 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name == "__version__":
-        return _import_module("importlib.metadata").version("climate-migration-ensemble")
     if name == "report":
         return _import_module("ensemble.report")
     if name in _HOMES:

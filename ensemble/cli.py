@@ -16,6 +16,7 @@ from ensemble._commands._reporting import export, report
 from ensemble._commands._running import prepare, run, submit, validate
 from ensemble._commands._starting import init, sources
 from ensemble._errors import InputError, RunError
+from ensemble._release import VERSION
 
 __all__ = ["main"]
 
@@ -34,9 +35,7 @@ for _command in (init, run, prepare, submit, status, verify, report, export, sou
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        terminal.say(version("climate-migration-ensemble"))
+        terminal.say(VERSION)
         raise typer.Exit
 
 

@@ -1,6 +1,7 @@
-"""A run that was stored in format version 1 stays readable. Never write the archive again.
+"""Runs that version 0.1.0 stored in format 1 stay readable. Never write the archives again.
 
-It is `demo` with three countries, two climate models and one scenario.
+One is `demo` with three countries, two climate models and one scenario. The other holds a small
+run of each other study, on generated inputs.
 """
 
 import tarfile
@@ -9,16 +10,35 @@ from pathlib import Path
 import pytest
 
 import ensemble
+from ensemble._job import Job
 from ensemble.engine._inspection import find_faults, status_of
 from ensemble.engine._output import Output
+
+# The number of variables, and the sum of one in the summary.
+STUDIES = {
+    "attribution": (207, "net_change", 0.7071459019910138),
+    "calibration": (60, "estimate", 21374.70745478142),
+    "coupled": (334, "net_change", 6.8376437455072905),
+    "dynamics": (187, "total_flow", 634980188.9821792),
+    "fertility": (142, "skill_ratio_change", 54.131282608461284),
+    "remittances": (172, "gini_change", -59.44927255521745),
+}
+
+
+def unpacked(name, folder):
+    with tarfile.open(Path(__file__).with_name(name)) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
 
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("format_1")
-    with tarfile.open(Path(__file__).with_name("format_1.tar.xz")) as archive:
-        archive.extractall(folder, filter="data")
-    return folder
+    return unpacked("format_1.tar.xz", tmp_path_factory.mktemp("warming"))
+
+
+@pytest.fixture(scope="module")
+def studies(tmp_path_factory):
+    return unpacked("format_1_studies.tar.xz", tmp_path_factory.mktemp("studies"))
 
 
 def test_it_opens_whole(stored):
@@ -43,3 +63,23 @@ def test_it_gives_a_report_and_an_export(stored, tmp_path):
     assert "2.16" in (tmp_path / "report.html").read_text("utf-8")
     ensemble.report.export(stored, tmp_path / "net.csv", "csv", variables=["net_change"])
     assert "2.15535" in (tmp_path / "net.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_each_other_study_opens_whole_and_is_marked_if_it_was_wrong(studies, tmp_path, study):
+    count, name, total = STUDIES[study]
+    assert find_faults(Output.at(studies / study)) == ([], [])
+    results = ensemble.open_results(studies / study).load()
+    assert sum(len(group.data_vars) for group in results.children.values()) == count
+    assert results["summary"][name].sum() == pytest.approx(total, rel=1e-12)
+    ensemble.report.write_report(results, tmp_path / "report.html")
+    ensemble.report.export(results, tmp_path / "one.csv", variables=[name])
+    for file in tmp_path.iterdir():
+        assert ("OUTDATED" in file.read_text("utf-8")) == (study == "remittances")
+
+
+def test_a_stored_calibration_still_drives_a_projection(studies):
+    fit = ensemble.open_results(studies / "calibration")["summary"]
+    plan = Job.of("demo", overrides={"calibration": studies / "calibration"}).plan
+    assert plan.known["a"][0] == fit["estimate"].sel(parameter="a")
+    assert (plan.inputs["return_factor"] == fit["return_factor"]).all()

@@ -7,6 +7,7 @@ from importlib.metadata import requires
 from importlib.util import find_spec
 
 from ensemble._errors import InputError
+from ensemble._release import DISTRIBUTION
 
 
 def require_extra(extra: str, *modules: str) -> None:
@@ -14,7 +15,7 @@ def require_extra(extra: str, *modules: str) -> None:
     if all(find_spec(module) for module in modules):
         return
     # The extra's own requirements install alike for a clone, a wheel and a git URL.
-    lines = (line.partition(";") for line in requires("climate-migration-ensemble") or [])
+    lines = (line.partition(";") for line in requires(DISTRIBUTION) or [])
     needed = [name.strip() for name, _, marker in lines if re.search(f"['\"]{extra}['\"]", marker)]
     command = shlex.join([sys.executable, "-m", "pip", "install", *needed])
     raise InputError(

@@ -12,19 +12,20 @@ import numpy as np
 import xarray as xr
 
 from ensemble._errors import InputError
+from ensemble._release import DISTRIBUTION, VERSION
 from ensemble.engine._format import read_state
 from ensemble.engine._ledger import Ledger, all_parts
 from ensemble.engine._output import MANIFEST, RESULTS, Output
 
 _PACKAGES = (
-    "climate-migration-ensemble",
     *("dask", "distributed", "fsspec", "intake", "numba"),
     *("numpy", "pandas", "scipy", "xarray", "zarr"),
 )
 
 
 def package_versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+    others = {name: version(name) for name in _PACKAGES}
+    return {"python": platform.python_version(), DISTRIBUTION: VERSION, **others}
 
 
 def write_manifest(output: Output, description: Mapping[Any, Any]) -> None:

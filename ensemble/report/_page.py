@@ -16,6 +16,7 @@ import xarray as xr
 import yaml
 
 from ensemble._provenance import notes_of, sources_of
+from ensemble._release import erratum
 from ensemble.report._fragments import fragment
 from ensemble.report._outline import Figure, Report, Selection, Table, report_of
 from ensemble.report._selections import all_choices, draw_all
@@ -49,6 +50,7 @@ def render_page(results: xr.DataTree) -> str:
         report=report,
         unfinished="summary" not in results,
         caveat=caveat(results),
+        erratum=erratum(results.attrs),
         notes=notes_of(results),
         sources=sources_of(results),
         config=yaml.safe_dump(results.attrs.get("config"), sort_keys=False, allow_unicode=True),

@@ -8,6 +8,7 @@ from typing import Any, SupportsFloat
 import xarray as xr
 
 from ensemble._provenance import notes_of
+from ensemble._release import erratum
 
 MINUS = "\N{MINUS SIGN}"
 MISSING = "n/a"
@@ -89,6 +90,10 @@ def describe(selection: Mapping[str, Any], names: Mapping[Any, str]) -> str:
 
 def caveat(results: xr.DataTree) -> str:
     """The label that every figure and export of these results carries. Empty if none is due."""
+    return ". ".join(filter(None, [erratum(results.attrs), _about_inputs(results)]))
+
+
+def _about_inputs(results: xr.DataTree) -> str:
     kinds = {note.kind for note in notes_of(results)}
     if results.attrs.get("illustrative") or "illustrative" in kinds:
         return "ILLUSTRATIVE inputs: not a finding about the real world"

@@ -200,7 +200,9 @@ def test_missing_populations_and_immigration_are_rebuilt_from_regions(config):
 def test_the_report_has_the_papers_figures_and_labels_the_substitutes(results):
     names = {view.name for view in report_of(results).views()}
     assert {"world-income", "gini-between", "gini-within", "damaged-effect", "gravity"} <= names
-    assert "Some inputs are substituted" in render_page(results)
+    page = render_page(results)
+    assert "Some inputs are substituted" in page
+    assert "OUTDATED" not in page
 
 
 def test_the_smallest_run_reports_no_fit_and_no_inequality_within_countries(run, config):

@@ -17,11 +17,12 @@ from distributed import Client, Future
 
 from ensemble._errors import InputError, RunError
 from ensemble._fingerprint import code_fingerprint
+from ensemble._release import DISTRIBUTION, VERSION
 from ensemble.engine._output import PROBES, Output
 
 _PACKAGES = (
-    "climate-migration-ensemble",
-    *("dask", "distributed", "numba", "numcodecs", "numpy", "pandas", "scipy", "xarray", "zarr"),
+    *("dask", "distributed", "numba", "numcodecs"),
+    *("numpy", "pandas", "scipy", "xarray", "zarr"),
 )
 _SAME_SOFTWARE = "Install the same versions everywhere, restart what was running, and run again."
 
@@ -31,6 +32,7 @@ def software() -> dict[str, str]:
     """What decides this process's results. Remembered, since files may change after an import."""
     return {
         "Python": f"{sys.version_info.major}.{sys.version_info.minor}",
+        DISTRIBUTION: VERSION,
         **{name: version(name) for name in _PACKAGES},
         **{f"the code of ensemble.{part}": digest for part, digest in code_fingerprint().items()},
     }

@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from ensemble._provenance import notes_of, sources_of
+from ensemble._release import DISTRIBUTION
 from ensemble.report._words import caveat
 
 _COORDINATES = {"level": {"long_name": "global warming above pre-industrial", "units": "K"}}
@@ -48,8 +49,7 @@ def _description(results: xr.DataTree) -> dict[str, Any]:
 
 
 def software(results: xr.DataTree) -> str:
-    name = "climate-migration-ensemble"
-    return f"{name} {results.attrs['versions'][name]}"
+    return f"{DISTRIBUTION} {results.attrs['versions'][DISTRIBUTION]}"
 
 
 def _plain(value: Any) -> Any:
