@@ -52,8 +52,12 @@ def export(
     url: Url,
     output: Annotated[str, typer.Option("--output", "-o", metavar="PATH", help="The file.")],
     format: Annotated[
-        str, typer.Option(metavar="csv|netcdf|iamc", help="The layout of the file.")
-    ] = "csv",
+        str | None,
+        typer.Option(
+            metavar="csv|netcdf|iamc",
+            help="The layout of the file. [default: netcdf for a .nc file, else csv]",
+        ),
+    ] = None,
     variables: Annotated[
         list[str] | None,
         typer.Option(
@@ -71,8 +75,10 @@ def export(
     """Write a run's results as tidy CSV, NetCDF or an IAMC table."""
     import ensemble.report
     from ensemble.engine._results import open_results
+    from ensemble.report._export import checked_format
     from ensemble.report._words import caveat
 
+    format = checked_format(output, format, overwrite)
     results = open_results(url, storage_options=output_at(url, storage_options).storage_options)
     written = ensemble.report.export(
         results, output, format, variables=variables, overwrite=overwrite

@@ -54,7 +54,7 @@ def test_variables_are_chosen_by_pattern_and_group(results, tmp_path):
 @pytest.mark.filterwarnings("error")
 def test_netcdf_equals_the_summary_and_describes_itself(results, tmp_path):
     before = dict(results["summary/level"].attrs)
-    names = export(results, tmp_path / "summary.nc", "netcdf", variables=SOME)
+    names = export(results, tmp_path / "summary.nc", variables=SOME)
     with xr.open_dataset(tmp_path / "summary.nc", decode_timedelta=False) as read:
         xr.testing.assert_equal(
             read.drop_vars("country_name"), results["summary"].to_dataset()[names]
@@ -106,7 +106,7 @@ def test_a_file_is_replaced_only_when_asked(results, tmp_path):
     ("name", "options", "cure"),
     [
         ("a.csv", {"format": "cvs"}, "Did you mean 'csv'"),
-        ("a.nc", {}, r"written to a \.csv file"),
+        ("a.nc", {"format": "csv"}, r"written to a \.csv file"),
         ("a.xlsx", {"format": "iamc"}, r"written to a \.csv file"),
         ("a.csv", {"format": "iamc", "variables": ["past_income"]}, "belongs to no year"),
         ("a.csv", {"variables": ["net_chnge"]}, "Did you mean 'net_change'"),

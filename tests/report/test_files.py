@@ -108,3 +108,7 @@ def test_the_commands(output, tmp_path):
     assert "ILLUSTRATIVE" in said
     with pytest.raises(InputError, match="Add --figures"):
         command("report", output, "--format", "png")
+    command("export", output, "-o", tmp_path / "net.nc", "--variable", "net_change")
+    assert (tmp_path / "net.nc").read_bytes().startswith(b"\x89HDF")
+    with pytest.raises(InputError, match=r"written to a \.csv file"):
+        command("export", tmp_path / "no-run", "-o", tmp_path / "net.xlsx")

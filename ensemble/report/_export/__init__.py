@@ -23,7 +23,7 @@ _MOST_ROWS = 20_000_000
 def export(
     results: Results,
     path: Location,
-    format: str = "csv",
+    format: str | None = None,
     *,
     variables: Sequence[str] | None = None,
     overwrite: bool = False,
@@ -38,6 +38,7 @@ def export(
         The file to write.
     format
         `csv` for a tidy table, `netcdf`, or `iamc` for a CSV table in the IAMC's layout.
+        By default `netcdf` if the name ends in `.nc` or `.nc4`, and else `csv`.
     variables
         Names in `summary`, or all in one other group, as in `members/net_change`; `*` matches
         any text. By default the whole summary, but tables leave out what runs over pairs of
@@ -46,15 +47,8 @@ def export(
     overwrite
         Replace the file if it exists.
     """
-    if format not in _ENCODERS:
-        raise InputError(f"Cannot export as {format!r}. {suggest(format, _ENCODERS)}")
+    format = checked_format(path, format, overwrite)
     folder, name = folder_and_name(path)
-    if name.lower().endswith(_KNOWN_ENDINGS) and not name.lower().endswith(_ENDINGS[format]):
-        raise InputError(f"{name}: the format {format} is written to a {_ENDINGS[format][0]} file.")
-    if not overwrite and folder.exists(name):
-        raise InputError(
-            f"{folder}/{name} exists. To replace it, pass overwrite=True or --overwrite."
-        )
     results = finished(results)
     data = _named(results, variables) if variables else _usual(results, format)
     if not data:
@@ -64,6 +58,22 @@ def export(
     data = data[sorted(data, key=str)]
     folder.write({name: _ENCODERS[format](data, results)})
     return [str(name) for name in data]
+
+
+def checked_format(path: Location, format: str | None, overwrite: bool) -> str:
+    """The format to write, once it is known that this file can take it."""
+    folder, name = folder_and_name(path)
+    if format is None:
+        format = "netcdf" if name.lower().endswith(_ENDINGS["netcdf"]) else "csv"
+    if format not in _ENCODERS:
+        raise InputError(f"Cannot export as {format!r}. {suggest(format, _ENCODERS)}")
+    if name.lower().endswith(_KNOWN_ENDINGS) and not name.lower().endswith(_ENDINGS[format]):
+        raise InputError(f"{name}: the format {format} is written to a {_ENDINGS[format][0]} file.")
+    if not overwrite and folder.exists(name):
+        raise InputError(
+            f"{folder}/{name} exists. To replace it, pass overwrite=True or --overwrite."
+        )
+    return format
 
 
 def _usual(results: xr.DataTree, format: str) -> xr.Dataset:
