@@ -61,7 +61,8 @@ def figures(results: Results) -> list[str]:
 def figure(results: Results, name: str, /, **selection: Any) -> Drawing:
     """One figure of a run, as in `figure("results/paper", "emigration-map", assumption="TS")`.
 
-    `selection` gives labels of the store. What it leaves open is as the report first shows it.
+    `selection` gives labels, as stored or as printed. What it leaves open is as the report first
+    shows it.
     """
     results = finished(results)
     report = report_of(results)
@@ -117,20 +118,25 @@ def _check_dimensions(selection: Selection, views: Iterable[Figure], subject: st
 
 def _resolve(report: Report, view: Figure, selection: Mapping[str, Any]) -> Selection:
     return {
-        dim: _label(dim, selection[dim], labels)
+        dim: _label(dim, selection[dim], labels, report.names)
         if dim in selection
         else report.default(dim, labels)
         for dim, labels in view.choices.items()
     }
 
 
-def _label(dim: str, wanted: Any, labels: Sequence[Any]) -> Any:
-    """On a command line, the level 3.0 arrives as the text `3`."""
+def _label(dim: str, wanted: Any, labels: Sequence[Any], names: Mapping[Any, str]) -> Any:
+    """As stored, or else as printed, in any case. The level 3.0 may arrive as the text `3`."""
     for label in labels:
         spellings = [str(label), f"{label:g}"] if isinstance(label, float) else [str(label)]
         if str(wanted) in spellings:
             return label
-    raise InputError(f"This run has no {dim} {wanted!r}. {suggest(str(wanted), map(str, labels))}")
+    known = {str(label): label for label in labels}
+    known |= {describe({dim: label}, names): label for label in labels}
+    for spelling, label in known.items():
+        if spelling.casefold() == str(wanted).casefold():
+            return label
+    raise InputError(f"This run has no {dim} {wanted!r}. {suggest(str(wanted), known)}")
 
 
 def _arrange(picture: Picture, footnote: str, colour: str) -> Sheet:

@@ -32,6 +32,14 @@ def test_a_notebook_shows_a_figure(output):
     assert "Shifted hump (TS)" in texts(drawing._repr_svg_())
 
 
+def test_a_label_is_taken_as_printed_and_in_any_case(results):
+    for country in ("Nigeria", "NIGERIA", "nga"):
+        assert figure(results, "country", country=country).selection["country"] == "NGA"
+    printed = {"level": "4 °C", "ssp": "SSP1-2.6", "damage": "long-term", "assumption": "ts"}
+    stored = {"level": 4.0, "ssp": "ssp126", "damage": "long_term", "assumption": "TS"}
+    assert figure(results, "corridors", **printed).selection == stored
+
+
 @pytest.mark.slow
 def test_png_looks_like_svg(results, browser, tmp_path):
     drawing = figure(results, "global-change")
