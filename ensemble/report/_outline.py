@@ -1,7 +1,7 @@
 """What a report says: findings, limits, and sections of figures and tables."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ensemble.report._charts import Chart
+from ensemble.report._words import few_countries
 
 Selection = Mapping[str, Any]
 """One label for each of some dimensions."""
@@ -104,4 +105,11 @@ def report_of(results: xr.DataTree) -> Report:
     if not study.isidentifier() or find_spec(module) is None:
         return Report()
     report: Report = import_module(module).report(results)
+    if count := few_countries(results):
+        closed = (
+            f"This run is a closed world of {count} countries: nobody moves to or from any other. "
+            '"World" means these alone, and the results are not a slice of those for the whole '
+            "world."
+        )
+        report = replace(report, findings=[closed, *report.findings])
     return report

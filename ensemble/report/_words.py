@@ -24,6 +24,7 @@ _DIMENSIONS = {
 _LABELS = {"long_term": "Long-term", "short_term": "Short-term", "bhm": "Burke et al."}
 _PATHWAY = re.compile(r"(?:ssp(\d)|rcp)(\d)(\d)")
 _CAVEATS = ("reconstructed", "substituted")
+_COUNTRIES_OF_A_WORLD = 150
 
 
 def number(value: SupportsFloat, *, signed: bool = False, digits: int = 3) -> str:
@@ -90,7 +91,15 @@ def describe(selection: Mapping[str, Any], names: Mapping[Any, str]) -> str:
 
 def caveat(results: xr.DataTree) -> str:
     """The label that every figure and export of these results carries. Empty if none is due."""
-    return ". ".join(filter(None, [erratum(results.attrs), _about_inputs(results)]))
+    count = few_countries(results)
+    size = f"Only {count} countries" if count else ""
+    return ". ".join(filter(None, [erratum(results.attrs), _about_inputs(results), size]))
+
+
+def few_countries(results: xr.DataTree) -> int | None:
+    """How many countries are modelled, if they are too few to stand for the world."""
+    count = results["inputs"].sizes.get("country") if "inputs" in results else None
+    return count if count and count < _COUNTRIES_OF_A_WORLD else None
 
 
 def _about_inputs(results: xr.DataTree) -> str:

@@ -32,7 +32,7 @@ def last_numbers(text):
 
 
 def test_the_findings_hold_the_extremes_of_the_cases(results):
-    lead, fixed, _, drivers, levels = report_of(results).findings
+    _, lead, fixed, _, drivers, levels = report_of(results).findings
     summary = results["summary"].to_dataset().sel(level=2)
 
     def extremes(*arrays):
@@ -109,7 +109,14 @@ def test_one_member_with_invented_countries_claims_no_range(run):
     results = run("demo", inputs__demo__countries=180, **ONE_MEMBER)
     page = render_page(results)
     assert re.findall('<select name="(.*?)"', page) == ["country"]
-    for absent in ("Range of", "agree on the sign", "variance", "Brackets"):
+    for absent in (
+        "Range of",
+        "agree on the sign",
+        "variance",
+        "Brackets",
+        "closed world",
+        "Only 1",
+    ):
         assert absent not in page
     names = results["inputs/country_name"].to_series()
     invented = names[~names.index.isin(list(country_rings()))]
