@@ -29,8 +29,7 @@ class Drawing:
     def __init__(self, results: xr.DataTree, report: Report, view: Figure, at: Selection) -> None:
         self.name, self.title, self.caption = view.name, view.title, view.caption
         self.selection = dict(at)
-        remarks = [describe(at, report.names), view.footnote, caveat(results)]
-        footnote = ". ".join(filter(None, remarks))
+        footnote = ". ".join(filter(None, [report.footnote(view, at), caveat(results)]))
         colour = RISE if results.attrs.get("illustrative") else MUTED
         self._sheet = _arrange(view.at(at).picture(), footnote, colour)
 

@@ -11,7 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from ensemble.report._charts import Chart
-from ensemble.report._words import few_countries
+from ensemble.report._remarks import Remarks
+from ensemble.report._words import describe, few_countries
 
 Selection = Mapping[str, Any]
 """One label for each of some dimensions."""
@@ -32,6 +33,10 @@ class View(Generic[_Content]):
     draw: Callable[[xr.Dataset], _Content]
     by: Sequence[str] = ()
     """Dimensions that the reader chooses along. Those that `data` lacks are ignored."""
+    footnote: str = ""
+    """What it must say itself, since a file for a manuscript has no caption."""
+    rests_on_incomes: bool = True
+    """If so, and `data` runs over countries, those with implausible incomes are named."""
 
     @cached_property
     def choices(self) -> dict[str, list[Any]]:
@@ -49,9 +54,6 @@ class View(Generic[_Content]):
 @dataclass(frozen=True, kw_only=True)
 class Figure(View[Chart]):
     """`draw` gives a chart from one of the builders in `_charts`."""
-
-    footnote: str = ""
-    """What the picture must say itself, since a file for a manuscript has no caption."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,9 +91,17 @@ class Report:
     """The labels shown at first, where the run has them. Otherwise the first label is."""
     names: Mapping[Any, str] = field(default_factory=dict)
     """What selectors call a label, such as a country's code, where `label_of` will not do."""
+    remarks: Remarks = field(default_factory=Remarks)
+    """Added by `report_of`."""
 
     def views(self) -> Iterator[View[Any]]:
         return (view for section in self.sections for view in section.views)
+
+    def footnote(self, view: View[Any], at: Selection) -> str:
+        """The case that a view shows, and what it rests on."""
+        incomes = self.remarks.on_incomes(at, view.data.dims) * view.rests_on_incomes
+        parts = [describe(at, self.names), view.footnote, self.remarks.on_models(at), incomes]
+        return ". ".join(filter(None, parts))
 
     def default(self, dim: str, labels: Sequence[Any]) -> Any:
         wanted = self.defaults.get(dim)
@@ -112,4 +122,4 @@ def report_of(results: xr.DataTree) -> Report:
             "world."
         )
         report = replace(report, findings=[closed, *report.findings])
-    return report
+    return replace(report, remarks=Remarks.of(results))

@@ -103,7 +103,7 @@ def _shown(report: Report, first: Mapping[str, str], defaults: Selection) -> dic
             "html": first[view.name],
             "kind": kind.__name__.lower(),
             "number": f"{kind.__name__} {next(counters[kind])}" if kind in counters else "",
-            "case": describe({dim: defaults[dim] for dim in view.choices}, report.names),
+            "case": report.footnote(view, {dim: defaults[dim] for dim in view.choices}),
             "searchable": is_long or selects is not None,
             "selects": selects,
         }

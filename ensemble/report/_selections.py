@@ -9,7 +9,6 @@ from typing import Any, TypedDict
 
 from ensemble.report._fragments import fragment
 from ensemble.report._outline import Report, Selection, View
-from ensemble.report._words import describe
 
 Choices = dict[str, list[Any]]
 
@@ -88,7 +87,7 @@ def _drawings(report: Report, view: View[Any], offered: Choices) -> Drawings:
     selections = (dict(zip(view.choices, chosen, strict=True)) for chosen in labels)
     return {
         "by": [(dim, list(map(str, offered[dim]))) for dim in dims],
-        "drawings": [(describe(s, report.names), _pack(fragment(view, s))) for s in selections],
+        "drawings": [(report.footnote(view, s), _pack(fragment(view, s))) for s in selections],
     }
 
 

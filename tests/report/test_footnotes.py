@@ -1,9 +1,14 @@
 """What a figure says of itself once it is cut from its page."""
 
 import pandas as pd
+import xarray as xr
 
+from ensemble.inputs._income import _PLAUSIBLE_INCOME
 from ensemble.report import export, figure
+from ensemble.report._charts._scene import Dots
 from ensemble.report._outline import report_of
+from ensemble.report._remarks import PLAUSIBLE_INCOME
+from tests.report.reading import drawn, marks, tips
 from tests.report.test_files import texts
 
 
@@ -16,3 +21,53 @@ def test_a_few_countries_are_not_passed_off_as_the_world(results, tmp_path):
     assert "Only 7 countries" in said(results, "global-change")
     export(results, tmp_path / "net.csv", variables=["net_change"])
     assert pd.read_csv(tmp_path / "net.csv")["note"].str.contains("Only 7 countries").all()
+
+
+def changed(results, group, **variables):
+    copy = results.copy()
+    copy[group] = xr.DataTree(results[group].to_dataset().assign(variables))
+    return copy
+
+
+def test_every_figure_counts_the_climate_models_of_the_cases_it_shows(results):
+    reached = results["members/window_centre"].count("gcm")
+    count = reached.sel(level=2, ssp="ssp126").item()
+    assert 0 < count < 3 == reached.sel(level=2, ssp="ssp585")
+    report = report_of(results)
+    for view in report.views():
+        at = {dim: report.default(dim, labels) for dim, labels in view.choices.items()}
+        for ssp in ("ssp126", "ssp585"):
+            case = at | {d: label for d, label in {"level": 2.0, "ssp": ssp}.items() if d in at}
+            is_shown = case.get("ssp") != "ssp585"
+            assert (f"{count} of 3" in report.footnote(view, case)) == is_shown
+    assert f"{count} of 3 under SSP1-2.6" in said(results, "global-change", level=2)
+    assert "3 of 3 climate models, without SSP1-2.6" in said(results, "variance-shares", level=4)
+
+
+def test_points_of_fewer_models_are_hollow(results):
+    reached = results["members/window_centre"].count("gcm")
+    dots = [m for m in marks(drawn(results, "warming-levels")) if isinstance(m, Dots)]
+    rings = sum(len(dot.centres) for dot in dots if dot.fill == "#ffffff")
+    assert rings == ((reached > 0) & (reached < 3)).sum() * 4 > 0
+
+
+def test_one_member_does_not_agree_with_itself(results):
+    alone = changed(results, "summary", member_count=results["summary/member_count"].clip(max=1))
+    for tree, agrees in ((results, True), (alone, False)):
+        assert ("agree on the sign" in said(tree, "emigration-map")) == agrees
+        assert ("Agreement" in "".join(tips(drawn(tree, "emigration-map")))) == agrees
+        assert drawn(tree, "corridor-table").iloc[:, -1].notna().any() == agrees
+
+
+def test_implausible_incomes_are_named_on_figures_of_countries(results):
+    assert PLAUSIBLE_INCOME == _PLAUSIBLE_INCOME
+    assert "Implausible" not in said(results, "corridors")
+    past, future = (results[f"inputs/{p}gdp_per_capita"].copy() for p in ("historical_", ""))
+    past.loc[{"country": "NGA"}] = 35
+    future.loc[{"country": "BRA", "year": 2015}] = 3e5
+    future.loc[{"country": "MLT", "year": 2100}] = 3e5
+    odd = changed(results, "inputs", historical_gdp_per_capita=past, gdp_per_capita=future)
+    for name in ("corridors", "emigration-map"):
+        assert "dollars): Brazil and Nigeria." in said(odd, name)
+    assert "dollars): Nigeria." in said(odd, "country", country="NGA")
+    assert "Implausible" not in said(odd, "country", country="DEU") + said(odd, "global-change")

@@ -95,6 +95,7 @@ def test_a_case_that_no_model_reaches_shows_no_number(page, results):
     choose(page, **CASE | {"ssp": "ssp126"})
     expect(view(page, "case")).to_contain_text("No climate model reaches")
     assert tip(page, "emigration-map", "Nigeria") == []
+    expect(view(page, "emigration-map").locator(".case")).to_contain_text("0 of 3")
     assert "0 at 4 °C under SSP1-2.6" in page.locator("#limits").inner_text()
 
 

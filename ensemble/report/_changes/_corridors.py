@@ -94,7 +94,7 @@ def _corridor_ranges(changes: Changes) -> tuple[str, dict[str, xr.DataArray]]:
         span, low, high = "Mean ± one standard deviation", mean - deviation, mean + deviation
     else:
         span, low, high = "Lowest to highest member", statistic("min"), statistic("max")
-    return span, {"low": low, "high": high, "agreement": statistic("agreement")}
+    return span, {"low": low, "high": high, "agreement": changes.agreement("corridor_change")}
 
 
 def _largest(at: xr.Dataset, changes: Changes, count: int) -> pd.DataFrame:

@@ -37,7 +37,7 @@ def _map(changes: Changes, quantity: str) -> Figure:
     data = changes.ranged(name)
     caption = "Relative to the baseline without damage, at the central parameters."
     if changes.pool and f"{name}_agreement" in changes.summary:
-        data["agreement"] = changes.summary[f"{name}_agreement"]
+        data["agreement"] = changes.agreement(name)
         caption += f" Agreement is across {changes.pool}."
     caption += " Equal Earth projection. The steps of the scale widen away from zero"
     if "assumption" in data.dims:
@@ -66,7 +66,7 @@ def _map(changes: Changes, quantity: str) -> Figure:
     return Figure(
         name=f"{quantity}-map",
         title=f"Change in {words}",
-        caption=f"{caption}.{closed}",
+        caption=f"{caption}.",
         footnote=closed.strip(" ."),
         data=data,
         by=CASES,

@@ -81,6 +81,12 @@ class Changes:
         variables = {prefix + part: values.variable for part, values in parts.items()}
         return xr.Dataset(variables, value.coords)
 
+    def agreement(self, name: str) -> xr.DataArray:
+        """The share of members with the same sign. NaN where a case has one member only."""
+        share = self.summary[f"{name}_agreement"]
+        counts = self.summary.get("member_count")
+        return share if counts is None else share.where(counts > 1)
+
     def gathered(self, names: Mapping[str, str], suffix: str) -> xr.DataArray:
         """Several variables along the dimension `quantity`, under the given labels."""
         parts = [self.summary[name + suffix] for name in names]

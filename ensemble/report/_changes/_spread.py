@@ -1,8 +1,11 @@
 """How wide the spread of the results is, where it comes from, and whether it has settled."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
+from ensemble.engine._variance import variance_shares
 from ensemble.report._changes._results import (
     CASES,
     MOVES,
@@ -12,9 +15,9 @@ from ensemble.report._changes._results import (
     with_series,
 )
 from ensemble.report._charts import Chart, bars, boxes, lines, panels
-from ensemble.report._charts._scene import message
+from ensemble.report._charts._scene import Scene, key, message
 from ensemble.report._outline import Figure
-from ensemble.report._words import listing, number
+from ensemble.report._words import label_of, listing, number
 
 FACTORS = {
     "assumption": "assumption",
@@ -126,7 +129,7 @@ def _variance(changes: Changes) -> Figure:
     suffixes = {"all": "_variance_share", "members": "_variance_members"}
     if all(changes.members.sizes.get(dim, 1) > 1 for dim in ("gcm", "draw")):
         suffixes["within"] = "_pooled_share"
-    data = xr.Dataset({key: changes.gathered(_QUANTITIES, s) for key, s in suffixes.items()})
+    data = xr.Dataset({kind: changes.gathered(_QUANTITIES, s) for kind, s in suffixes.items()})
 
     def panel(shares: xr.DataArray) -> Chart:
         if not (terms := variance_terms(shares)):
@@ -138,7 +141,8 @@ def _variance(changes: Changes) -> Figure:
         charts = {f"Across cases ({int(at['members']):,} members)": panel(at["all"])}
         if "within" in at:
             charts["Within the chosen case"] = panel(at["within"])
-        return panels(charts)
+        picture = panels(charts)
+        return replace(picture, keys=[*picture.keys, *_left_out(changes, at)])
 
     return Figure(
         name="variance-shares",
@@ -150,6 +154,19 @@ def _variance(changes: Changes) -> Figure:
         by=["quantity", *CASES],
         draw=draw,
     )
+
+
+def _left_out(changes: Changes, at: xr.Dataset) -> list[Scene]:
+    """What the analysis across cases drops to be rid of holes."""
+    if "window_centre" not in changes.members:
+        return []
+    centres = changes.members["window_centre"].sel(level=at["level"].item()).transpose("gcm", "ssp")
+    if not (dropped := variance_shares(centres.values, ["gcm", "ssp"]).dropped):
+        return []
+    models = centres.sizes["gcm"]
+    text = f"Across cases: {models - len(dropped.get('gcm', []))} of {models} climate models"
+    ssps = [label_of("ssp", ssp) for ssp in centres["ssp"].values[dropped.get("ssp", [])]]
+    return [key(f"{text}, without {listing(ssps)}" if ssps else text)]
 
 
 def _sobol(changes: Changes) -> Figure:

@@ -78,7 +78,7 @@ def world_map(
         else:
             unplaced += 1
     keys = [_colour_bar(label, breaks, colours), swatch("No data", NO_DATA)]
-    if agreement is not None:
+    if np.isfinite(table[:, 3]).any():
         frame = Shape(rectangle(4, 4, 20, 16), stroke=INK, width=0.6)
         keys.append(key(f"Under {HIGH_AGREEMENT:.0%} agree on the sign", _HATCHING, frame))
     if dots:

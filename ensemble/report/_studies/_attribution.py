@@ -82,6 +82,7 @@ def _temperatures(inputs: xr.Dataset) -> Figure:
         name="temperature",
         title="Temperature in the two worlds",
         caption="Every modelled country counts alike.",
+        rests_on_incomes=False,
         data=inputs[list(worlds.values())],
         draw=draw,
     )
@@ -93,6 +94,7 @@ def _warming_map(inputs: xr.Dataset) -> Figure:
         name="warming-map",
         title="The warming that is taken away",
         caption="Observed less counterfactual temperature, as a mean of the periods' first years.",
+        rests_on_incomes=False,
         data=xr.Dataset({"value": warming.sel(observed_year=inputs["period"]).mean("period")}),
         draw=lambda at: world_map(at["value"], label="Warming (°C)", places=inputs),
     )

@@ -178,6 +178,7 @@ def _lacking(changes: Changes) -> str:
 
 def _levels(changes: Changes) -> Figure:
     data = changes.ranged("net_change")
+    data["short"] = changes.members["window_centre"].isnull().any("gcm") & data["value"].notnull()
 
     def panel(at: xr.Dataset) -> Chart:
         return lines(
@@ -185,6 +186,7 @@ def _levels(changes: Changes) -> Figure:
             low=at["low"],
             high=at["high"],
             span=changes.span,
+            hollow=("Fewer climate models", at["short"]),
             label="Net change (%)",
             x_label="Global warming (°C)",
             from_zero=True,
