@@ -108,6 +108,11 @@ class Report:
         return labels[labels.index(wanted)] if wanted in labels else labels[0]
 
 
+def footnoted(text: str, *views: View[Any]) -> list[View[Any]]:
+    """These views, with `text` at the start of their footnotes."""
+    return [replace(v, footnote=". ".join(filter(None, [text, v.footnote]))) for v in views]
+
+
 def report_of(results: xr.DataTree) -> Report:
     """The study's own report, or an empty one if it has none."""
     study = str(results.attrs["study"])

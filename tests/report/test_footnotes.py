@@ -1,8 +1,10 @@
 """What a figure says of itself once it is cut from its page."""
 
 import pandas as pd
+import pytest
 import xarray as xr
 
+from ensemble import open_results
 from ensemble.inputs._income import _PLAUSIBLE_INCOME
 from ensemble.report import export, figure
 from ensemble.report._charts._scene import Dots
@@ -10,6 +12,7 @@ from ensemble.report._outline import report_of
 from ensemble.report._remarks import PLAUSIBLE_INCOME
 from tests.report.reading import drawn, marks, tips
 from tests.report.test_files import texts
+from tests.test_format_1 import unpacked
 
 
 def said(results, name, **selection):
@@ -71,3 +74,18 @@ def test_implausible_incomes_are_named_on_figures_of_countries(results):
         assert "dollars): Brazil and Nigeria." in said(odd, name)
     assert "dollars): Nigeria." in said(odd, "country", country="NGA")
     assert "Implausible" not in said(odd, "country", country="DEU") + said(odd, "global-change")
+
+
+@pytest.fixture(scope="module")
+def studies(tmp_path_factory):
+    return unpacked("format_1_studies.tar.xz", tmp_path_factory.mktemp("studies"))
+
+
+@pytest.mark.parametrize("study", ["coupled", "attribution"])
+def test_a_mean_of_years_names_them(studies, study):
+    results = open_results(studies / study)
+    first, last = results.attrs["config"]["period"] if study == "coupled" else (1990, 2020)
+    report = report_of(results)
+    dated = {view.name for view in report.views() if f"{first}-{last}" in report.footnote(view, {})}
+    assert {"global-change", "income-map", "country", "chord-people", "corridors"} <= dated
+    assert not {"feedback-over-time", "regional-net-migration", "temperature"} & dated

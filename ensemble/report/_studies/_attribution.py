@@ -1,5 +1,7 @@
 """The report of the attribution study: chapter 3 of Rikani's dissertation (2022)."""
 
+from functools import partial
+
 import xarray as xr
 
 from ensemble.report._changes import (
@@ -15,7 +17,7 @@ from ensemble.report._changes import (
 from ensemble.report._charts import Chart, lines, world_map
 from ensemble.report._charts._colours import FALL, RISE
 from ensemble.report._observed import observed_section
-from ensemble.report._outline import Figure, Report, Section
+from ensemble.report._outline import Figure, Report, Section, footnoted
 from ensemble.report._words import amount, interval, label_of, number
 
 _LIMITS = (
@@ -36,12 +38,14 @@ def report(results: xr.DataTree) -> Report:
     changes, inputs = Changes.of(results), results["inputs"].to_dataset()
     income_map, *migration_maps = country_maps(changes)
     baseline = _BASELINE.format(start=int(inputs["observed_year"][0]))
+    dated = partial(footnoted, f"Effect of past warming, mean of {_period(inputs)}")
+    warming = [_temperatures(inputs), _warming_map(inputs), *dated(income_map)]
     sections = [
-        Section("The world", [case_sentences(changes), global_change(changes)], baseline),
-        Section("Warming and incomes", [_temperatures(inputs), _warming_map(inputs), income_map]),
-        Section("Countries", [*migration_maps, *country_views(changes)]),
-        Section("Regions and corridors", [*chords(changes), *corridors(changes)]),
-        Section("Uncertainty", spread_figures(changes)),
+        Section("The world", dated(case_sentences(changes), global_change(changes)), baseline),
+        Section("Warming and incomes", warming),
+        Section("Countries", dated(*migration_maps, *country_views(changes))),
+        Section("Regions and corridors", dated(*chords(changes), *corridors(changes))),
+        Section("Uncertainty", dated(*spread_figures(changes))),
         *observed_section(results),
     ]
     emigration = changes.summary["baseline_emigration"].isel(damage=0)
@@ -54,12 +58,16 @@ def report(results: xr.DataTree) -> Report:
     )
 
 
+def _period(inputs: xr.Dataset) -> str:
+    first, last = inputs["period"].values[[0, -1]]
+    return f"{first}-{last + 5}"
+
+
 def _finding(changes: Changes, inputs: xr.Dataset, damage: str) -> str:
     at, net = changes.summary.sel(damage=damage), changes.ranged("net_change").sel(damage=damage)
-    first, last = inputs["period"].values[[0, -1]]
     spread = f" ({changes.span.lower()}: {interval(net['low'], net['high'], signed=True)}%)"
     return (
-        f"{label_of('damage', damage)} damage: in {first}-{last + 5}, past warming changed world "
+        f"{label_of('damage', damage)} damage: in {_period(inputs)}, past warming changed world "
         f"migration by {number(net['value'], signed=True)}%{spread * bool(changes.pool)}. In five "
         f"years it induced {amount(at['induced_moves'])} moves and inhibited "
         f"{amount(-at['inhibited_moves'])}, of {amount(at['baseline_moves'])} without warming."
@@ -94,6 +102,7 @@ def _warming_map(inputs: xr.Dataset) -> Figure:
         name="warming-map",
         title="The warming that is taken away",
         caption="Observed less counterfactual temperature, as a mean of the periods' first years.",
+        footnote=f"Mean of the first years of the five-year periods of {_period(inputs)}",
         rests_on_incomes=False,
         data=xr.Dataset({"value": warming.sel(observed_year=inputs["period"]).mean("period")}),
         draw=lambda at: world_map(at["value"], label="Warming (°C)", places=inputs),

@@ -1,5 +1,7 @@
 """The report of the coupled study: the dynamic model under climate-damaged incomes."""
 
+from functools import partial
+
 import xarray as xr
 
 from ensemble.report._changes import (
@@ -20,7 +22,7 @@ from ensemble.report._changes._results import (
 )
 from ensemble.report._charts import Chart, bars, lines, panels
 from ensemble.report._charts._plot import Plot
-from ensemble.report._outline import Figure, Report, Section
+from ensemble.report._outline import Figure, Report, Section, footnoted
 from ensemble.report._words import MINUS, PERIOD_START, amount
 
 _ANSWERS = {"static_": "Static", "direct_": "Direct", "": "Coupled"}
@@ -49,15 +51,16 @@ def report(results: xr.DataTree) -> Report:
     changes = Changes.of(results)
     period = "-".join(map(str, results.attrs["config"]["period"]))
     means = f"Changes are those of the mean flows of {period}."
-    feedback = [_answers(changes, period), _over_time(changes)]
+    dated = partial(footnoted, f"Mean of {period}")
+    feedback = [*dated(_answers(changes, period)), _over_time(changes)]
     sections = [
         Section("Feedback", feedback, _THREE_ANSWERS),
-        Section("The world", [global_change(changes)], means),
-        Section("Countries", [*country_maps(changes), *country_views(changes)], means),
+        Section("The world", dated(global_change(changes)), means),
+        Section("Countries", dated(*country_maps(changes), *country_views(changes)), means),
         Section("Regions over time", [_regions(changes)]),
-        Section("Regions and corridors", [*chords(changes), *corridors(changes)], means),
+        Section("Regions and corridors", dated(*chords(changes), *corridors(changes)), means),
         *([Section("Borders", _borders(changes))] if "border_effect" in changes.summary else []),
-        Section("Uncertainty", spread_figures(changes), means),
+        Section("Uncertainty", dated(*spread_figures(changes)), means),
     ]
     emigration = changes.summary["corridor_baseline"][0, 0].sum("destination").to_series()
     return Report(
