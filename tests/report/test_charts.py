@@ -109,3 +109,9 @@ def test_arrows_of_a_chord_are_as_wide_as_their_values():
         on_rim = path[np.isclose(radii, radii[0], atol=0.15)]
         angles[arrow.tip[:5], arrow.fill] = np.ptp(np.unwrap(np.arctan2(*on_rim.T)))
     assert angles["B → C", FALL] == pytest.approx(3 * angles["A → B", RISE], rel=0.01)
+
+
+@pytest.mark.parametrize(("x", "log"), [([8, 9], True), ([1990, 1995, 2000, 2005, 2010], False)])
+def test_no_tick_falls_between_whole_draws_or_periods(x, log):
+    chart = lines(xr.DataArray(np.ones(len(x)), {"x": x}), label="y", log_x=log)
+    assert [value for value, _ in chart.x.ticks(700, 55)] == x

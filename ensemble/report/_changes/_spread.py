@@ -35,6 +35,7 @@ _QUANTITIES = {
 _UNITS = {"Net change": "%", "Induced moves": "per 5 years", "Inhibited moves": "per 5 years"}
 _SMALLEST_INTERACTION = 0.01
 _NORMAL_95 = 1.96
+_FEW = 30
 
 
 def spread_figures(changes: Changes) -> list[Figure]:
@@ -245,11 +246,13 @@ def _convergence(changes: Changes) -> Figure:
         labels
     )
     data = xr.Dataset({"value": value, "low": value - reach, "high": value + reach})
+    draws = changes.members.sizes["draw"]
     return Figure(
         name="convergence",
         title="Have the results settled?",
         caption="Statistics of the first so many draws. The interval takes draws to be "
         "independent, and so overstates the error of Sobol and Latin hypercube designs.",
+        footnote=f"{draws} draws are too few to tell whether results have settled" * (draws < _FEW),
         data=data.transpose(..., "statistic", "draws_used"),
         by=["quantity", *CASES],
         draw=lambda at: lines(

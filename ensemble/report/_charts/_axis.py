@@ -22,6 +22,8 @@ class Axis:
     log: bool = False
     padded: bool = True
     categories: Sequence[str] = ()
+    least_step: float = 0
+    """Between ticks, so that none falls between whole draws or five-year periods."""
 
     @classmethod
     def over(cls, label: str, *values: ArrayLike, log: bool = False, padded: bool = True) -> Self:
@@ -36,7 +38,8 @@ class Axis:
 
     def __or__(self, other: "Axis") -> Self:
         """This axis, long enough for the values of both."""
-        return replace(self, low=min(self.low, other.low), high=max(self.high, other.high))
+        low, high = min(self.low, other.low), max(self.high, other.high)
+        return replace(self, low=low, high=high, least_step=min(self.least_step, other.least_step))
 
     @property
     def is_empty(self) -> bool:
@@ -71,7 +74,7 @@ class Axis:
             return [(value, short(value)) for value in values]
         if self.log:
             low, high = 10**low, 10**high
-        step = round_step((high - low) / count)
+        step = max(round_step((high - low) / count), self.least_step)
         steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         largest = max(abs(low), abs(high))
         return [(index * step, short(index * step, largest)) for index in steps]

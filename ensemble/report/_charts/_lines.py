@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -90,12 +91,11 @@ def lines(
         keys.append(swatch(span, shade, 1.5 * _BAND_OPACITY))
     if ringed.any():
         keys.append(key(hollow[0], *_rings([(12, 10)], MUTED)))
-    return Plot(
-        Axis.over(x_title, x, log=log_x, padded=len(x) <= _MOST_MARKERS),
-        Axis.over(label, table, [0] * from_zero, log=log_y),
-        [draw],
-        keys,
+    x_axis = Axis.over(x_title, x, log=log_x, padded=len(x) <= _MOST_MARKERS)
+    x_axis = replace(
+        x_axis, least_step=math.gcd(*map(int, x)) if values[dim].dtype.kind == "i" else 0
     )
+    return Plot(x_axis, Axis.over(label, table, [0] * from_zero, log=log_y), [draw], keys)
 
 
 def scatter(
