@@ -77,6 +77,15 @@ def test_the_uncertainty_figures_hold_the_statistics_of_the_store(results):
     assert reading("convergence", "Draws: 128")[1:4] == shown(mean, mean - error, mean + error)
 
 
+def test_bands_hold_all_members_unless_draws_are_random(results):
+    tried = results.copy()
+    tried["members"].attrs = results["members"].attrs | {"sampling_method": "grid"}
+    found = tips(drawn(tried, "quantile-bands", level=2.0))
+    text = next(tip for tip in found if tip.startswith("T0, SSP5-8.5, Short-term"))
+    members = results["members/net_change"].sel(CASE)
+    assert last_numbers(text) == shown(members.median(), members.min(), members.max())
+
+
 def test_the_hump_peaks_where_the_paper_says_and_damage_moves_incomes(results):
     summary = results["summary"].to_dataset()
     assert summary["hump"].idxmax() == pytest.approx(3500, rel=0.06)

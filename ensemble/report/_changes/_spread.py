@@ -79,7 +79,12 @@ def _glossary(changes: Changes) -> str:
 
 
 def _quantile_bands(changes: Changes) -> Figure:
-    data = xr.Dataset({"value": changes.gathered(_QUANTITIES, "_quantile")})
+    quantiles = changes.gathered(_QUANTITIES, "_quantile")
+    if not changes.is_random:
+        low, high = (changes.gathered(_QUANTITIES, end) for end in ("_min", "_max"))
+        parts = [low, quantiles.sel(quantile=0.5, drop=True), high]
+        quantiles = xr.concat(parts, "quantile").assign_coords(quantile=[0, 0.5, 1])
+    data = xr.Dataset({"value": quantiles})
 
     def draw(at: xr.Dataset) -> Chart:
         values = at["value"] if "assumption" in at.dims else at["value"].expand_dims(category=[""])
@@ -87,7 +92,7 @@ def _quantile_bands(changes: Changes) -> Figure:
 
     return Figure(
         name="quantile-bands",
-        title="Quantile bands of every case",
+        title=f"{'Quantile bands' if changes.is_random else 'The range'} of every case",
         caption=f"Across {changes.pool}. {_probabilities(changes)}",
         data=with_series(data),
         by=["quantity", *selectors_beside(data)],

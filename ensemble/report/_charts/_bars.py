@@ -20,6 +20,7 @@ from ensemble.report._charts._scene import (
 from ensemble.report._words import MISSING, interval, number
 
 _BOXES = (("5 to 95%", 0.05, 0.95, 0.35), ("17 to 83%", 0.17, 0.83, 0.75))
+_WHOLE_RANGE = (("Lowest to highest member", 0, 1, 0.6),)
 _WHISKER = Shape("M2 10L20 10M2 6L2 14M20 6L20 14", stroke=INK)
 
 
@@ -88,16 +89,20 @@ def _whisker(place: float, cap: float, first: float, last: float, horizontal: bo
 
 
 def boxes(quantiles: xr.DataArray, *, label: str) -> Plot:
-    """The median, and the middle 66% and 90%, of `quantiles(category, series, quantile)`."""
+    """The median, and the middle 66% and 90%, of `quantiles(category, series, quantile)`.
+
+    If it has the quantiles 0 and 1, the box runs between those instead.
+    """
+    kinds = _WHOLE_RANGE if 0 in quantiles["quantile"] else _BOXES
     categories, series = names_along(quantiles, 0), names_along(quantiles, 1)
-    table = quantiles.sel(quantile=[0.5, *(q for box in _BOXES for q in box[1:3])]).values
+    table = quantiles.sel(quantile=[0.5, *(q for box in kinds for q in box[1:3])]).values
     thickness = 0.78 / len(series)
 
     def draw(frame: Frame) -> Iterator[Mark]:
         for row, column in zip(*np.nonzero(np.isfinite(table[..., 0])), strict=True):
             median, *ends = table[row, column].tolist()
             left, right = (frame.x(row - 0.39 + (column + e) * thickness) for e in (0.1, 0.9))
-            spans = list(zip(_BOXES, ends[::2], ends[1::2], strict=True))
+            spans = list(zip(kinds, ends[::2], ends[1::2], strict=True))
             name = ", ".join(filter(None, [categories[row], series[column]]))
             readings = (f"{box[0]}: {interval(low, high)}" for box, low, high in spans)
             tip = "\n".join([name, label, f"Median: {number(median)}", *readings])
@@ -109,6 +114,6 @@ def boxes(quantiles: xr.DataArray, *, label: str) -> Plot:
 
     keys = [swatch(name, colour_at(i, None)) for i, name in enumerate(series) if name]
     keys.append(key("Median", Shape("M4 10L20 10", stroke=INK, width=1.4)))
-    keys += [swatch(text, MUTED, opacity) for text, *_, opacity in reversed(_BOXES)]
+    keys += [swatch(text, MUTED, opacity) for text, *_, opacity in reversed(kinds)]
     across = Axis.over(label, table, [0] if np.isfinite(table).any() else [])
     return Plot(Axis.of_categories(categories), across, [draw], keys)
