@@ -115,3 +115,12 @@ def test_arrows_of_a_chord_are_as_wide_as_their_values():
 def test_no_tick_falls_between_whole_draws_or_periods(x, log):
     chart = lines(xr.DataArray(np.ones(len(x)), {"x": x}), label="y", log_x=log)
     assert [value for value, _ in chart.x.ticks(700, 55)] == x
+
+
+def test_a_chord_can_stress_its_widest_arrows_and_keeps_the_rest():
+    regions = list("AB")
+    flows = xr.DataArray([[1, 2], [-4, 3]], {"from": regions, "to": regions})
+    chart = chord(flows, label="x", unit="geese", strong=2)
+    opacity = {m.tip[:5]: m.opacity for m in chart.panels[0].marks if getattr(m, "tip", "")}
+    assert opacity["B → A"] == opacity["B → B"] > opacity["A → B"] == opacity["A → A"] > 0
+    assert any("geese apart" in key.marks[-1].text for key in chart.keys)

@@ -14,6 +14,7 @@ from ensemble.report._words import interval
 
 _IN_THE_FIGURE = 8
 _IN_THE_TABLE = 50
+_STRONG_ARROWS = 12
 _ARROWS = (
     "Arrows run from origin to destination, and those that return to their region are moves "
     "between its countries. Each diagram has its own scale. Parameters are at their central values."
@@ -43,11 +44,16 @@ def chords(changes: Changes) -> list[Figure]:
             Figure(
                 name="chord-percent",
                 title="Change in migration between regions, in percent",
-                caption="Each change is relative to that pair's own baseline, so a wide arrow may "
-                f"carry few people. {_ARROWS}",
+                caption=f"Each change is relative to that pair's own baseline. {_ARROWS}",
+                footnote="A wide arrow may carry few people",
                 data=xr.Dataset({"value": 100 * people["value"] / baseline.where(baseline > 0)}),
                 by=CASES,
-                draw=lambda at: chord(at["value"], label="Change (% of the pair's baseline)"),
+                draw=lambda at: chord(
+                    at["value"],
+                    label="Change (% of the pair's baseline)",
+                    unit="percentage points",
+                    strong=_STRONG_ARROWS,
+                ),
             )
         )
     return figures

@@ -37,10 +37,13 @@ def chord(
     low: xr.DataArray | None = None,
     high: xr.DataArray | None = None,
     span: str = "Range",
+    unit: str = "moves",
+    strong: int | None = None,
 ) -> Picture:
     """Arrows as wide as the size of `values(origin, destination)`, coloured by their sign.
 
-    Both dimensions have the same labels. `low` and `high` go into the tooltips.
+    Both dimensions have the same labels. `low` and `high` go into the tooltips. `unit` is that
+    of the ticks. With `strong`, all but so many of the widest arrows are pale.
     """
     names = names_along(values, 0)
     table = np.stack([values_like(values, v) for v in (values, low, high)], -1)
@@ -61,13 +64,15 @@ def chord(
         arcs.append((first, angle))
         angle += _GAPS / count
     marks: list[Mark] = []
+    pale = sizes < np.sort(sizes, axis=None)[-(strong or sizes.size) :][0]
     for pair in sorted(itertools.product(range(count), range(count)), key=lambda pair: sizes[pair]):
         if sizes[pair] > 0:
             value, least, most = table[pair].tolist()
             tip = tooltip(f"{names[pair[0]]} → {names[pair[1]]}", label, value, span, least, most)
             edge = round(min(0.8, per_unit * sizes[pair] * _RADIUS / 6), 2)
             path = _arrow(starts[pair, 0], starts[pair, 1], per_unit * sizes[pair])
-            marks.append(Shape(path, RISE if value > 0 else FALL, "#ffffff", edge, 0.8, tip=tip))
+            colour, opacity = RISE if value > 0 else FALL, 0.15 if pale[pair] else 0.8
+            marks.append(Shape(path, colour, "#ffffff", edge, opacity, tip=tip))
     step = round_step(sizes.sum() / 25)
     for first, last in arcs:
         rim = f"M{_at(first, _RADIUS + 5)}{_arc(first, last, _RADIUS + 5)}"
@@ -77,7 +82,10 @@ def chord(
     marks += _names(names, [(first + last) / 2 for first, last in arcs])
     signs = [("Positive", RISE), ("Negative", FALL)] if (table[..., 0] < 0).any() else []
     keys = [key(label), *(swatch(text, colour, 0.8) for text, colour in signs)]
-    return Picture([Scene(_WIDTH, _HEIGHT, marks)], [*keys, key(f"Ticks are {short(step)} apart")])
+    keys.append(key(f"Ticks are {short(step)} {unit} apart"))
+    if sizes[pale].any():
+        keys.append(key(f"All but the {(~pale).sum()} widest arrows are pale"))
+    return Picture([Scene(_WIDTH, _HEIGHT, marks)], keys)
 
 
 def _direction(angle: float) -> complex:

@@ -43,10 +43,13 @@ def migrants_section(summary: xr.Dataset) -> Section:
         Figure(
             name="continent-flows",
             title="Moves between continents",
-            caption="In the five years up to the horizon. Central estimate.",
+            caption="Central estimate.",
+            footnote="The five years up to that year",
             data=with_continent_names(corridors),
             by=["scenario", "horizon"],
-            draw=lambda at: chord(at["moves"] / 1e6, label="Million moves"),
+            draw=lambda at: chord(
+                at["moves"] / 1e6, label="Million moves in five years", unit="million"
+            ),
         ),
         Figure(
             name="continent-remittances",
@@ -54,7 +57,9 @@ def migrants_section(summary: xr.Dataset) -> Section:
             caption="Arrows follow the money. Central estimate.",
             data=with_continent_names(corridors),
             by=["scenario", "horizon"],
-            draw=lambda at: chord(at["sent"].T / 1e9, label="Billion 2005 PPP US$ a year"),
+            draw=lambda at: chord(
+                at["sent"].T / 1e9, label="Billion 2005 PPP US$ a year", unit="billion"
+            ),
         ),
     ]
     return Section("Migrants and remittances", views)
