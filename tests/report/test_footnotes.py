@@ -89,3 +89,8 @@ def test_a_mean_of_years_names_them(studies, study):
     dated = {view.name for view in report.views() if f"{first}-{last}" in report.footnote(view, {})}
     assert {"global-change", "income-map", "country", "chord-people", "corridors"} <= dated
     assert not {"feedback-over-time", "regional-net-migration", "temperature"} & dated
+
+
+def test_the_hump_is_in_the_dollars_of_the_inputs(results):
+    income = results["inputs/gdp_per_capita"].assign_attrs(units="US$2017 PPP per person")
+    assert "US$2017 PPP" in said(changed(results, "inputs", gdp_per_capita=income), "hump")

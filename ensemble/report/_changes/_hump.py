@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -12,23 +13,24 @@ from ensemble.report._charts._colours import INK, MUTED, SERIES
 from ensemble.report._charts._plot import Plot, names_along
 from ensemble.report._outline import Figure
 
-_INCOME = "Income per person (US$)"
 _BINS_PER_DECADE = 5
 _LOWEST_INCOME = 20
 _HEIGHT = 135
 
 
-def hump(changes: Changes) -> Figure:
+def hump(changes: Changes, unit: str) -> Figure:
     """Figure 2 of Rikani et al. 2022, doi:10.1371/journal.pone.0276764."""
     names = ["hump_shift", "past_income", "baseline_income", "damaged_income", "window_population"]
     data = changes.summary[names].merge(changes.ranged("hump"), join="exact")
     span = "T0: 5 to 95% of draws" if changes.is_random else "T0: range of draws"
+    income = f"Income ({unit})"
 
     def draw(at: xr.Dataset) -> Chart:
+        people = at["window_population"]
         plots = {
-            "The migration hump": _curves(at, span),
-            "People": _histogram(at, at["window_population"].values / 1e9, "Billions"),
-            "Countries": _histogram(at, at["window_population"].notnull().values * 1.0, "Number"),
+            "The migration hump": _curves(at, span, income),
+            "People": _histogram(at, people.values / 1e9, "Billions", income),
+            "Countries": _histogram(at, people.notnull().values * 1.0, "Number", income),
         }
         return panels({t: replace(plot, height=_HEIGHT) for t, plot in plots.items()}, stacked=True)
 
@@ -45,7 +47,7 @@ def hump(changes: Changes) -> Figure:
     )
 
 
-def _curves(at: xr.Dataset, span: str) -> Plot:
+def _curves(at: xr.Dataset, span: str, x_label: str) -> Plot:
     """TS evaluates the hump at a scaled income, which moves the curve along a logarithmic axis."""
     log_income = np.log(at["income"].values)
     scaled = log_income + np.log(float(at["hump_shift"]))
@@ -60,7 +62,7 @@ def _curves(at: xr.Dataset, span: str) -> Plot:
         high=at["high"].where(fixed),
         span=span,
         label="Factor on departures",
-        x_label=_INCOME,
+        x_label=x_label,
         log_x=True,
         from_zero=True,
         colours=[INK],
@@ -68,7 +70,7 @@ def _curves(at: xr.Dataset, span: str) -> Plot:
     )
 
 
-def _histogram(at: xr.Dataset, weights: np.ndarray, label: str) -> Plot:
+def _histogram(at: xr.Dataset, weights: np.ndarray, label: str, x_label: str) -> Plot:
     damaged = at["damaged_income"].transpose("damage", "country")
     incomes = {
         "1990 to 2015 (CR)": at["past_income"].values,
@@ -84,11 +86,9 @@ def _histogram(at: xr.Dataset, weights: np.ndarray, label: str) -> Plot:
         for row in classes
     ]
     centres = 10 ** ((edges[1:] - 0.5) / _BINS_PER_DECADE)
-    return lines(
-        xr.DataArray(np.array(counts), {"world": list(incomes), "income": centres}),
-        label=label,
-        x_label=_INCOME,
-        log_x=True,
-        from_zero=True,
-        colours=[SERIES[4], MUTED, SERIES[5], SERIES[8], *SERIES[2:4]],
-    )
+    worlds = xr.DataArray(np.array(counts), {"world": list(incomes), "income": centres})
+    line = partial(lines, label=label, x_label=x_label, log_x=True, from_zero=True)
+    # The future worlds nearly coincide, so one is an area, one a line and the next dashed.
+    area = line(worlds[1], low=0 * worlds[1], high=worlds[1], colours=[SERIES[2]])
+    colours = [SERIES[4], SERIES[2], SERIES[5], SERIES[8], SERIES[3], MUTED]
+    return replace(area, keys=[]) + line(worlds, colours=colours, dashed=list(incomes)[3::2])

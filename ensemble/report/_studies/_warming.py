@@ -60,9 +60,10 @@ def report(results: xr.DataTree) -> Report:
     defaults = _defaults(changes)
     income_map, *migration_maps = country_maps(changes)
     levels = [_levels(changes)] if changes.summary.sizes["level"] > 1 else []
+    dollars = results["inputs/gdp_per_capita"].attrs["units"]
     sections = [
         Section("The world", [case_sentences(changes), global_change(changes), *levels]),
-        Section("Incomes", [income_map, hump(changes)], _HUMP),
+        Section("Incomes", [income_map, hump(changes, dollars)], _HUMP),
         Section("Countries", [*migration_maps, *country_views(changes)]),
         Section("Regions and corridors", [*chords(changes), *corridors(changes)]),
         Section("Uncertainty", spread_figures(changes), _lacking(changes)),
