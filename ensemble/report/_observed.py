@@ -62,7 +62,8 @@ def _agreement(summary: xr.Dataset) -> Figure:
     return Figure(
         name="observed",
         title="Modelled against observed migration",
-        caption="Corridors are means over the periods. Fewer than one move is drawn as one.",
+        caption="Corridors are means over the periods.",
+        footnote="Fewer than one move is drawn as one",
         data=summary[["observed_flow", "modelled_flow", "observed_total", "modelled_total"]],
         draw=draw,
     )

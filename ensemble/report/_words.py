@@ -75,6 +75,8 @@ def label_of(dim: Any, label: Any) -> str:
         return f"SSP{ssp}-{watts}.{tenths}" if ssp else f"RCP{watts}.{tenths}"
     if dim in ("policy", "regime"):
         return text.replace("_", " ").capitalize()
+    if dim in ("distances", "shares", "sign"):
+        return f"{text.capitalize()} {dim}"
     return _LABELS.get(text, text)
 
 

@@ -94,3 +94,10 @@ def test_a_mean_of_years_names_them(studies, study):
 def test_the_hump_is_in_the_dollars_of_the_inputs(results):
     income = results["inputs/gdp_per_capita"].assign_attrs(units="US$2017 PPP per person")
     assert "US$2017 PPP" in said(changed(results, "inputs", gdp_per_capita=income), "hump")
+
+
+def test_one_country_is_named_above_its_panels(results):
+    titles = [
+        m.text for m in marks(drawn(results, "country", country="NGA")) if getattr(m, "bold", 0)
+    ]
+    assert [("Nigeria" in title) for title in titles] == [True] * 3

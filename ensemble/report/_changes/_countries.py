@@ -10,7 +10,7 @@ from ensemble.report._changes._results import CASES, Changes, selectors_beside, 
 from ensemble.report._charts import Chart, bars, panels, world_map
 from ensemble.report._charts._map import typical_limit
 from ensemble.report._outline import Figure, Table, View
-from ensemble.report._words import MISSING, interval, number
+from ensemble.report._words import MISSING, describe, interval, number
 
 _QUANTITIES = {
     "income": "income per person",
@@ -150,6 +150,10 @@ def _one_country(changes: Changes) -> Figure:
         label = "Change in income (%)" if quantity == "income" else "Change in moves (%)"
         return bars(value, low=low, high=high, label=label, span=changes.span)
 
+    def draw(at: xr.Dataset) -> Chart:
+        name = describe({"country": at["country"].item()}, changes.names)
+        return panels({f"{name}: {q}": panel(at, q) for q in _present(changes)})
+
     caption = "Bars are at the central parameters."
     return Figure(
         name="country",
@@ -157,5 +161,5 @@ def _one_country(changes: Changes) -> Figure:
         caption=caption + f" Whiskers run across {changes.pool}." * bool(changes.pool),
         data=data.transpose(..., "series"),
         by=["country", *selectors_beside(cases)],
-        draw=lambda at: panels({q.capitalize(): panel(at, q) for q in _present(changes)}),
+        draw=draw,
     )

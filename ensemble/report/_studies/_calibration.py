@@ -177,8 +177,8 @@ def _hump(summary: xr.Dataset, inputs: xr.Dataset) -> Figure:
         title="Emigration against income",
         caption="Rates are those of the first step, without likely returns and, unless the config "
         "keeps them, refugees. The hump is fitted to their mean, which lies above most points. The "
-        "local regression is linear in the logarithm of income, with a Gaussian kernel. Rates "
-        "under 0.01% are drawn at 0.01%.",
+        "local regression is linear in the logarithm of income, with a Gaussian kernel.",
+        footnote="Rates under 0.01% are drawn at 0.01%",
         data=data,
         draw=draw,
     )
@@ -225,8 +225,8 @@ def _factors(summary: xr.Dataset, inputs: xr.Dataset) -> list[View[Any]]:
         Figure(
             name="factors",
             title="Fitted factors against those of the inputs",
-            caption="The inputs hold the published factors, unless the config replaces them. "
-            "Factors under 0.01, zero included, are drawn at 0.01.",
+            caption="The inputs hold the published factors, unless the config replaces them.",
+            footnote="Factors under 0.01, zero included, are drawn at 0.01",
             data=data,
             draw=lambda at: panels({title: panel(at, name) for name, title in _FACTORS.items()}),
         ),

@@ -27,6 +27,7 @@ from ensemble.report._words import MINUS, PERIOD_START, amount
 
 _ANSWERS = {"static_": "Static", "direct_": "Direct", "": "Coupled"}
 _NET_CHANGE = "Change in world migration (%)"
+_OF_THE_RULES = "Effect of the border rules, without climate damage"
 _THOUSAND = 1e3
 _LIMITS = (
     "One channel. Only the effect of temperature on national incomes is modelled. Disasters, sea "
@@ -165,7 +166,7 @@ def _over_time(changes: Changes) -> Figure:
 
 
 def _by_region(at: xr.Dataset, changes: Changes) -> Chart:
-    label = "Change (thousand in five years)"
+    label = "Change in net migration (thousand in five years)"
     regions = at["region"].values.tolist()
     charts = {name: _lines(at.sel(region=name) / _THOUSAND, changes, label) for name in regions}
     return panels(charts, shared=False)
@@ -192,6 +193,7 @@ def _borders(changes: Changes) -> list[Figure]:
         name="border-effect",
         title="What the border rules do to world migration",
         caption=caption,
+        footnote=_OF_THE_RULES,
         data=changes.ranged("border_effect"),
         by=["assumption"],
         draw=lambda at: _lines(at, changes, _NET_CHANGE),
@@ -200,6 +202,7 @@ def _borders(changes: Changes) -> list[Figure]:
         name="regional-border-effect",
         title="What they do to the net migration of each region",
         caption="Each panel has its own scale.",
+        footnote=_OF_THE_RULES,
         data=changes.ranged("regional_border_effect"),
         by=CASES,
         draw=lambda at: _by_region(at, changes),

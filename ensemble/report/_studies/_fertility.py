@@ -122,13 +122,13 @@ def _probability(summary: xr.Dataset, skill: str, banned_by: str, figure: str) -
             allowed,
             f"{skill}_probability",
             title=f"Probability of migrating: {skill}",
-            label="Probability (%)",
+            label=f"Probability that the {skill} migrate (%)",
             caption=f"Of those who come of age in each year (figure {figure}).",
         )
 
 
 def _change(summary: xr.Dataset, name: str, caption: str) -> Figure:
-    label = f"Change in {_NAMES[name].lower()} (%)"
+    label = f"Change in {_NAMES[name].lower()} against no migration (%)"
     return _by_pathway(summary, f"{name}_change", title=_NAMES[name], label=label, caption=caption)
 
 

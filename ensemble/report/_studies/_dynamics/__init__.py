@@ -14,7 +14,7 @@ from ensemble.report._studies._dynamics._series import (
     draw_series,
     whole_series,
 )
-from ensemble.report._words import PERIOD_START, amount, listing, number
+from ensemble.report._words import PERIOD_START, amount, describe, listing, number
 
 _FLOW = "Moves in five years (million)"
 _NET = "Net migration (million in five years)"
@@ -200,9 +200,12 @@ def _country(changes: Changes, net: xr.DataArray | None) -> Figure:
 
     def draw(at: xr.Dataset) -> Chart:
         flows, stocks = (at.isel(part=part).dropna("series", how="all") for part in range(2))
+        name = describe({"country": at["country"].item()}, changes.names)
         charts = {
-            "Net migration": draw_series(flows, _NET, changes.span),
-            "Foreign-born": draw_series(stocks, "Persons (million)", changes.span, stock=True),
+            f"{name}: net migration": draw_series(flows, _NET, changes.span),
+            f"{name}: foreign-born": draw_series(
+                stocks, "Persons (million)", changes.span, stock=True
+            ),
         }
         return panels(charts)
 

@@ -63,8 +63,8 @@ def _stocks(stocks: xr.Dataset) -> Figure:
         draw=lambda at: scatter(
             at["observed_foreign_born"],
             at["hindcast_foreign_born"],
-            x_label="Observed (persons)",
-            label="Simulated (persons)",
+            x_label="Observed foreign-born (persons)",
+            label="Simulated foreign-born (persons)",
             log_x=True,
             log_y=True,
             diagonal=True,

@@ -8,7 +8,7 @@ from ensemble.report._studies._remittances._incomes import (
     income_section,
     inequality_section,
 )
-from ensemble.report._studies._remittances._labels import CONTINENTS, OPTIONS
+from ensemble.report._studies._remittances._labels import CONTINENTS
 from ensemble.report._studies._remittances._migrants import gravity_section, migrants_section
 from ensemble.report._words import label_of, listing, number
 
@@ -36,7 +36,7 @@ def report(results: xr.DataTree) -> Report:
         limits=_LIMITS,
         sections=sections,
         defaults={"scenario": "SSP2", "horizon": 2100},
-        names=CONTINENTS | OPTIONS,
+        names=CONTINENTS,
     )
 
 

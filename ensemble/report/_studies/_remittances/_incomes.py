@@ -11,9 +11,11 @@ from ensemble.report._charts._plot import Plot
 from ensemble.report._outline import Figure, Section, Table, View
 from ensemble.report._studies._remittances._labels import with_continent_names
 
-_EFFECT = "Effect of migration (%)"
+_EFFECT = "Effect of migration on {} (%)"
+_PER_PERSON, _GINI = "income per person", "the Gini between countries"
+_SIGNS = "The published sign subtracts the change that the linear sign adds"
 _INCOME = "Thousand 2005 PPP US$ per person"
-_SHIFT = "Change in the effect on income (percentage points)"
+_SHIFT = "Change through damage in migration's effect on income per person, 2100 (% points)"
 _BAND = "5th to 95th percentile"
 _FIRST_OPTIONS = {"distances": 0, "shares": 0}
 _BOTH_WORLDS = "Solid lines are with migration, and dashed ones without."
@@ -29,7 +31,7 @@ def income_section(summary: xr.Dataset, inputs: xr.Dataset) -> Section:
             title="World income per person",
             caption=f"{_BOTH_WORLDS} After Figure 1a and b of the paper.",
             data=_effect(summary, "world_income"),
-            draw=lambda at: _level_and_effect(at["level"] / 1000, at, _INCOME),
+            draw=lambda at: _level_and_effect(at["level"] / 1000, at, _INCOME, _PER_PERSON),
         ),
         Figure(
             name="country-income",
@@ -54,7 +56,10 @@ def income_section(summary: xr.Dataset, inputs: xr.Dataset) -> Section:
             "the right half of Figure 2.",
             data=continents,
             draw=lambda at: panels(
-                {c: _effect_lines(at.sel(continent=c)) for c in at["continent"].values},
+                {
+                    c: _effect_lines(at.sel(continent=c), _PER_PERSON)
+                    for c in at["continent"].values
+                },
                 shared=False,
             ),
         ),
@@ -86,7 +91,7 @@ def inequality_section(summary: xr.Dataset, members: xr.Dataset, inputs: xr.Data
             title="Inequality between countries",
             caption=f"Countries are weighted by population. {_BOTH_WORLDS} After Figure 3.",
             data=_effect(summary, "gini"),
-            draw=lambda at: _level_and_effect(at["level"], at, "Gini coefficient"),
+            draw=lambda at: _level_and_effect(at["level"], at, "Gini coefficient", _GINI),
         )
     ]
     if members.sizes["distances"] * members.sizes["shares"] > 1:
@@ -101,6 +106,7 @@ def damage_section(summary: xr.Dataset, inputs: xr.Dataset) -> Section:
     paired = summary["damaged_gini"].dropna("scenario")["scenario"].values
     summary = summary.sel(scenario=paired)
     titles = {"world_income": "World income per person", "gini": "Gini between countries"}
+    subjects = {"world_income": _PER_PERSON, "gini": _GINI}
     effects = {name: _with_and_without_damage(summary, name) for name in titles}
     loss = 100 * (summary["damaged_continent_income"] / summary["continent_income"] - 1)
     loss = loss.sel(year=2100).assign_coords(migration=["With migration", "Without migration"])
@@ -113,7 +119,7 @@ def damage_section(summary: xr.Dataset, inputs: xr.Dataset) -> Section:
             data=xr.concat(effects.values(), "quantity").assign_coords(quantity=list(titles)),
             by=["scenario"],
             draw=lambda at: panels(
-                {title: _effect_lines(at.sel(quantity=name)) for name, title in titles.items()},
+                {titles[n]: _effect_lines(at.sel(quantity=n), of) for n, of in subjects.items()},
                 shared=False,
             ),
         ),
@@ -126,7 +132,7 @@ def damage_section(summary: xr.Dataset, inputs: xr.Dataset) -> Section:
             by=["scenario", "damage"],
             draw=lambda at: bars(
                 at["loss"].transpose("continent", "migration"),
-                label="Change through damage (%)",
+                label="Change in income per person through climate damage, 2100 (%)",
                 horizontal=True,
             ),
         ),
@@ -168,14 +174,15 @@ def _at_horizons(data: xr.Dataset, summary: xr.Dataset) -> xr.Dataset:
     return data.sel(year=summary["horizon"].values).rename(year="horizon")
 
 
-def _effect_lines(at: xr.Dataset) -> Plot:
-    return lines(at["change"], low=at["low"], high=at["high"], span=_BAND, label=_EFFECT)
+def _effect_lines(at: xr.Dataset, of_what: str) -> Plot:
+    label = _EFFECT.format(of_what)
+    return lines(at["change"], low=at["low"], high=at["high"], span=_BAND, label=label)
 
 
 def _levels(values: xr.DataArray, label: str) -> Plot:
     """Both worlds of each scenario in one colour."""
     scenarios = values["scenario"].values.tolist()
-    series = [*scenarios, *(f"{scenario} without" for scenario in scenarios)]
+    series = [*scenarios, *(f"{scenario} without migration" for scenario in scenarios)]
     both = xr.concat([values.isel(migration=i, drop=True) for i in (0, 1)], "scenario")
     return lines(
         both.assign_coords(scenario=series),
@@ -185,13 +192,13 @@ def _levels(values: xr.DataArray, label: str) -> Plot:
     )
 
 
-def _level_and_effect(level: xr.DataArray, at: xr.Dataset, label: str) -> Chart:
-    return panels({"Level": _levels(level, label), "Effect of migration": _effect_lines(at)})
+def _level_and_effect(level: xr.DataArray, at: xr.Dataset, label: str, of_what: str) -> Chart:
+    effect = _effect_lines(at, of_what)
+    return panels({"Level": _levels(level, label), "Effect of migration": effect})
 
 
 def _map(values: xr.DataArray, inputs: xr.Dataset, of_what: str) -> Chart:
-    label = f"Effect of migration on {of_what} (%)"
-    return world_map(values, label=label, places=inputs, palette="brown_green")
+    return world_map(values, label=_EFFECT.format(of_what), places=inputs, palette="brown_green")
 
 
 def _country_table(at: xr.Dataset) -> pd.DataFrame:
@@ -220,7 +227,7 @@ def _options_figure(summary: xr.Dataset, members: xr.Dataset) -> Figure:
         "remittance shares exceed the migrant's whole income.",
         data=data.assign_coords(option=names).transpose("scenario", "option", "year"),
         by=["scenario"],
-        draw=_effect_lines,
+        draw=lambda at: _effect_lines(at, _GINI),
     )
 
 
@@ -228,12 +235,10 @@ def _within_figures(change: xr.DataArray, inputs: xr.Dataset) -> list[Figure]:
     drivers = "education and spending on it" if "education_spending" in inputs else "education only"
     quartiles = change.groupby(inputs["continent_of"].load().rename("continent"))
     by_continent = quartiles.quantile([0.25, 0.5, 0.75], dim="country").to_dataset(name="change")
-    label = "Effect of migration on the Gini coefficient (%)"
+    label = _EFFECT.format("the Gini within countries")
 
     def draw_continents(at: xr.Dataset) -> Chart:
-        values = at["change"].transpose("quantile", "continent", "sign")
-        signs = [f"{sign.capitalize()} sign" for sign in values["sign"].values]
-        low, median, high = values.assign_coords(sign=signs)
+        low, median, high = at["change"].transpose("quantile", "continent", "sign")
         return bars(median, low=low, high=high, span="Quartiles", label=label, horizontal=True)
 
     return [
@@ -241,6 +246,7 @@ def _within_figures(change: xr.DataArray, inputs: xr.Dataset) -> list[Figure]:
             name="gini-within-continents",
             title="Inequality within countries, by continent",
             caption=f"The median country, through {drivers}. After the right of Figure 4.",
+            footnote=_SIGNS,
             data=with_continent_names(by_continent),
             by=["scenario", "horizon"],
             draw=draw_continents,
@@ -249,6 +255,7 @@ def _within_figures(change: xr.DataArray, inputs: xr.Dataset) -> list[Figure]:
             name="gini-within",
             title="Inequality within countries",
             caption=f"Through {drivers}. The paper's Figure 5 counts spending too.",
+            footnote=_SIGNS,
             data=change.to_dataset(name="change"),
             by=["scenario", "horizon", "sign"],
             draw=lambda at: world_map(at["change"], label=label, places=inputs),

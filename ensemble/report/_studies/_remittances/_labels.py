@@ -1,4 +1,4 @@
-"""What the report of the remittances study calls continents and options."""
+"""What the report of the remittances study calls continents."""
 
 import xarray as xr
 
@@ -10,7 +10,6 @@ CONTINENTS = {
     "NOA": "Northern America",
     "OCE": "Oceania",
 }
-OPTIONS = {label: label.capitalize() for label in ("published", "corrected", "capped", "linear")}
 
 
 def with_continent_names(data: xr.Dataset) -> xr.Dataset:
