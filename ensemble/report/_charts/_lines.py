@@ -45,12 +45,11 @@ def lines(
     colours: Sequence[str] | None = None,
     dashed: Collection[Any] = (),
     name: str = "",
-    hollow: tuple[str, xr.DataArray | None] = ("", None),
 ) -> Plot:
     """One line, `values(x)`, which the legend calls `name`; or several, `values(series, x)`.
 
     Bands run from `low` to `high`, and `span` says what they hold. `dashed` lists labels of
-    series, or the `name`. `hollow` says what a ring means, and which points are drawn as one.
+    series, or the `name`.
     """
     if not values.get_index(dim := values.dims[-1]).is_monotonic_increasing:
         values = values.sortby(dim)
@@ -60,7 +59,6 @@ def lines(
     table = np.stack([values_like(values, v).reshape(-1, len(x)) for v in (values, low, high)], 1)
     if log_y:
         table[:, 0] = np.where(table[:, 0] > 0, table[:, 0], np.nan)
-    ringed = values_like(values, hollow[1]).reshape(-1, len(x)) == 1
     x_title = x_label or title_of(str(dim))
     styles = [
         Shape("M0 10L20 10", None, colour_at(i, colours), 1.8, 1, own in dashed or i >= len(SERIES))
@@ -76,9 +74,6 @@ def lines(
                 yield style._replace(path=polyline(points))
                 if len(x) <= _MOST_MARKERS or len(points) == 1:
                     yield Dots(points, 2.8, style.stroke or INK)
-        for style, middle, own in zip(styles, table[:, 0], ringed, strict=True):
-            if own.any():
-                yield from _rings(_points(frame, x[own], middle[own]), style.stroke or INK)
         for column, area in _columns(frame, x):
             rows = map(_reading, names, table[:, :, column].tolist())
             place = f"{x[column]:g}" if x[column].is_integer() else number(x[column])
@@ -89,13 +84,27 @@ def lines(
     if banded := np.flatnonzero((table[:, 1] < table[:, 2]).any(axis=1)).tolist():
         shade = colour_at(banded[0], colours) if len(banded) == 1 else MUTED
         keys.append(swatch(span, shade, 1.5 * _BAND_OPACITY))
-    if ringed.any():
-        keys.append(key(hollow[0], *_rings([(12, 10)], MUTED)))
     x_axis = Axis.over(x_title, x, log=log_x, padded=len(x) <= _MOST_MARKERS)
     x_axis = replace(
         x_axis, least_step=math.gcd(*map(int, x)) if values[dim].dtype.kind == "i" else 0
     )
     return Plot(x_axis, Axis.over(label, table, [0] * from_zero, log=log_y), [draw], keys)
+
+
+def hollow_points(values: xr.DataArray, name: str) -> Plot:
+    """To add to `lines`: a ring at each finite one of `values(series, x)`, which means `name`."""
+    x, table = values[values.dims[-1]].values, values.values
+
+    def rings(points: Sequence[Point], colour: str) -> list[Dots]:
+        return [Dots(points, 4, colour), Dots(points, 2.6, "#ffffff")]
+
+    def draw(frame: Frame) -> Iterator[Mark]:
+        for i, (row, known) in enumerate(zip(table, np.isfinite(table), strict=True)):
+            if known.any():
+                yield from rings(_points(frame, x[known], row[known]), colour_at(i, None))
+
+    keys = [key(name, *rings([(12, 10)], MUTED))] if np.isfinite(table).any() else []
+    return Plot(Axis(), Axis(), [draw], keys)
 
 
 def scatter(
@@ -148,10 +157,6 @@ def scatter(
 
 def _points(frame: Frame, x: NDArray[Any], y: NDArray[Any]) -> list[Point]:
     return list(zip(map(frame.x, x.tolist()), map(frame.y, y.tolist()), strict=True))
-
-
-def _rings(points: Sequence[Point], colour: str) -> list[Dots]:
-    return [Dots(points, 4, colour), Dots(points, 2.6, "#ffffff")]
 
 
 def _runs(present: NDArray[np.bool_]) -> Iterator[slice]:

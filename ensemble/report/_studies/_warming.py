@@ -22,6 +22,7 @@ from ensemble.report._changes._results import (
 )
 from ensemble.report._changes._spread import FACTORS, variance_terms
 from ensemble.report._charts import Chart, lines
+from ensemble.report._charts._lines import hollow_points
 from ensemble.report._outline import Figure, Report, Section, Selection
 from ensemble.report._words import amount, label_of, listing, number
 
@@ -179,7 +180,7 @@ def _lacking(changes: Changes) -> str:
 
 def _levels(changes: Changes) -> Figure:
     data = changes.ranged("net_change")
-    data["short"] = changes.members["window_centre"].isnull().any("gcm") & data["value"].notnull()
+    data["short"] = data["value"].where(changes.members["window_centre"].isnull().any("gcm"))
 
     def panel(at: xr.Dataset) -> Chart:
         return lines(
@@ -187,11 +188,10 @@ def _levels(changes: Changes) -> Figure:
             low=at["low"],
             high=at["high"],
             span=changes.span,
-            hollow=("Fewer climate models", at["short"]),
             label="Net change (%)",
             x_label="Global warming (°C)",
             from_zero=True,
-        )
+        ) + hollow_points(at["short"].transpose("series", "level"), "Fewer climate models")
 
     return Figure(
         name="warming-levels",
