@@ -5,7 +5,7 @@ filesystem.
 """
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -90,6 +90,6 @@ def _member_array(buffers: dict[str, Buffer], design: Design, name: str) -> zarr
 
 
 def _files(
-    buffers: Mapping[str, Buffer], folder: str, keep: Any = lambda key: True
+    buffers: Mapping[str, Buffer], folder: str, keep: Callable[[str], bool] = lambda key: True
 ) -> dict[str, bytes | memoryview]:
     return {f"{folder}/{key}": buffers[key].as_numpy_array().data for key in buffers if keep(key)}

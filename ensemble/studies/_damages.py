@@ -24,28 +24,11 @@ from ensemble.studies._draws import Draw
 
 _RATIO_RATHER_THAN_LOGARITHM = 0.5
 # A parameter is stored beside the dimensions and the other variables of `members`.
-_TAKEN_NAMES = frozenset(
-    [
-        "level",
-        "gcm",
-        "ssp",
-        "scenario",
-        "damage",
-        "assumption",
-        "draw",
-        "step",
-        "year",
-        "period",
-        "horizon",
-        "country",
-        "region",
-        "quantile",
-        "window_centre",
-        "baseline_centre",
-        "gcm_weight",
-        "central_damage",
-    ]
-)
+_TAKEN_NAMES = {
+    *("level", "gcm", "ssp", "scenario", "damage", "assumption", "draw", "quantile"),
+    *("step", "year", "period", "horizon", "country", "region"),
+    *("window_centre", "baseline_centre", "gcm_weight", "central_damage"),
+}
 
 
 @dataclass(frozen=True)

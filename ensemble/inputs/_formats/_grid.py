@@ -5,10 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from ensemble._errors import InputError
 from ensemble._schema import validated
-from ensemble._secrets import redact
-from ensemble.inputs._download import is_local, is_offline
 from ensemble.inputs._entries import Entry
 from ensemble.inputs._formats._tidy import Layout
 from ensemble.inputs._grids._options import GridOptions
@@ -47,12 +44,6 @@ def grid_fingerprint(entry: Entry) -> list[str]:
     """The name, size and version of each file. Grids are too large to checksum on every run."""
     location = entry.files[""].url
     options = _validated(location, entry.options)
-    patterns = [location, *(options.history or ()), *filter(None, [options.population])]
-    if is_offline() and (remote := [url for url in patterns if not is_local(url)]):
-        raise InputError(
-            f"{redact(remote[0])} is remote, and ENSEMBLE_OFFLINE forbids downloads. Unset it, "
-            "or give a local copy."
-        )
     return file_versions(location, options, entry.storage_options)
 
 

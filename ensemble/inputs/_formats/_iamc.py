@@ -3,6 +3,7 @@
 import math
 import re
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -19,7 +20,7 @@ from ensemble.inputs._formats._arrays import (
 )
 from ensemble.inputs._formats._units import MODEL_DOLLARS, PERSONS, parse_unit
 from ensemble.inputs._messages import some
-from ensemble.inputs._tables import Table, has_columns, key, read_table
+from ensemble.inputs._tables import SavedAs, Table, has_columns, key, read_table
 
 _SCENARIO = ("scenario", "ssp")
 _REGION = ("region", "iso", "iso3", "country")
@@ -33,9 +34,7 @@ def read_iamc(
     variable: str | None = None,
     model: str | None = None,
     unit: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    **saved: Unpack[SavedAs],
 ) -> xr.DataArray:
     """One variable over `(scenario, year, country)`, in persons or dollars, not millions.
 
@@ -47,9 +46,7 @@ def read_iamc(
         IS_HEADER,
         "the IAMC's columns Scenario, Region, Variable and Unit",
         usual_sheets=["data"],
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
+        **saved,
     )
     table = select(table, table.column("variable"), variable, "variable")
     variable = table.text(table.column("variable"))[0]

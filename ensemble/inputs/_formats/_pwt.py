@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Unpack
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ from ensemble._provenance import Note
 from ensemble.inputs._formats._arrays import keep_countries, refuse_outside, to_grid, with_notes
 from ensemble.inputs._formats._units import PER_PERSON, PERSONS
 from ensemble.inputs._messages import some
-from ensemble.inputs._tables import has_columns, key, read_table
+from ensemble.inputs._tables import SavedAs, has_columns, key, read_table
 from ensemble.inputs._tables._files import list_sheets
 
 _CODE = ("countrycode", "isocode")
@@ -26,9 +26,7 @@ def read_pwt(
     variable: Literal["rgdpe", "rgdpo", "rgdpna", "pop"] = "rgdpe",
     per_person: bool = False,
     dollar_year: int | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    **saved: Unpack[SavedAs],
 ) -> xr.DataArray:
     """Real GDP in PPP dollars, or persons, over `(year, country)`; NaN outside a country's years.
 
@@ -39,9 +37,7 @@ def read_pwt(
         IS_HEADER,
         "the Penn World Table's columns countrycode, year and rgdpe",
         usual_sheets=["data"],
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
+        **saved,
     )
     table, labels, notes = keep_countries(table, {"country": table.column(*_CODE)})
     labels["year"] = table.years(table.column("year"))
@@ -59,7 +55,8 @@ def read_pwt(
         notes.append(Note("dropped", f"{table.name} has no {variable} for {countries}."))
     units = PERSONS
     if variable != "pop":
-        units = f"US${_dollar_year(path, variable, dollar_year, encoding)} PPP"
+        year = _dollar_year(path, variable, dollar_year, saved.get("encoding"))
+        units = f"US${year} PPP"
         units += PER_PERSON if per_person else ""
     return with_notes(grid.values[:, ~empty].rename(variable).assign_attrs(units=units), notes)
 

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -22,7 +23,7 @@ from ensemble.inputs._formats._arrays import (
 )
 from ensemble.inputs._formats._units import CELSIUS, MODEL_DOLLARS, PERSONS, Unit, parse_unit
 from ensemble.inputs._messages import some
-from ensemble.inputs._tables import Table, has_columns, key, read_table
+from ensemble.inputs._tables import SavedAs, Table, has_columns, key, read_table
 
 _COUNTRY_COLUMNS = {
     "country": ("iso3", "iso3c", "iso", "country code", "iso2", "m49", "country", "country name"),
@@ -77,9 +78,7 @@ def read_tidy(
     layout: Layout,
     column: str | None = None,
     unit: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    **saved: Unpack[SavedAs],
 ) -> xr.DataArray:
     """The array that `layout` declares, from a table with years down or across.
 
@@ -92,9 +91,7 @@ def read_tidy(
         path,
         has_columns(*map(layout.column_names, needed)),
         f"the columns {names} and value",
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
+        **saved,
     )
     return tidy_array(table, layout, column, unit)
 

@@ -3,6 +3,7 @@
 import math
 import re
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -20,7 +21,7 @@ from ensemble.inputs._formats._arrays import (
 )
 from ensemble.inputs._formats._units import PERSONS
 from ensemble.inputs._messages import some
-from ensemble.inputs._tables import Table, key, read_table, text_of
+from ensemble.inputs._tables import SavedAs, Table, key, read_table, text_of
 
 _DIMS = ("year", "birth", "residence")
 _NONE = ("", "-", "\u2013", "\u2014", "..", "...")
@@ -36,9 +37,7 @@ def is_header(keys: list[str]) -> bool:
     return (places and codes and "variant" not in keys) or "locationcodeoforigin" in keys
 
 
-def read_un_stock(
-    path: Path, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
-) -> xr.DataArray:
+def read_un_stock(path: Path, **saved: Unpack[SavedAs]) -> xr.DataArray:
     """Migrants of both sexes over `(year, birth, residence)`; zero where the UN lists none.
 
     Takes the wide layout (to 2019), with origins across, and the long one (since 2020).
@@ -48,9 +47,7 @@ def read_un_stock(
         is_header,
         "the UN's columns for the country or area of destination and its code",
         usual_sheets=["Table 1"],
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
+        **saved,
     )
     if re.search(r"\b(fe)?male (international )?migrant stock", table.title, re.I):
         raise InputError(f"{table.name} counts one sex only. Use the table of both sexes.")

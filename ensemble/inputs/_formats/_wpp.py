@@ -3,6 +3,7 @@
 import math
 import re
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -18,21 +19,14 @@ from ensemble.inputs._formats._arrays import (
     with_notes,
 )
 from ensemble.inputs._formats._units import PERSONS
-from ensemble.inputs._tables import Table, has_columns, key, read_table
+from ensemble.inputs._tables import SavedAs, Table, has_columns, key, read_table
 
 _CODE = ("country code", "location code", "LocID")
 _TOTAL = ("Total Population, as of 1 July (thousands)", "TPopulation1July", "PopTotal")
 IS_HEADER = has_columns("variant", _CODE)
 
 
-def read_wpp(
-    path: Path,
-    *,
-    variant: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> xr.DataArray:
+def read_wpp(path: Path, *, variant: str | None = None, **saved: Unpack[SavedAs]) -> xr.DataArray:
     """Persons at mid-year over `(year, country)`.
 
     Takes the workbooks with years across (to 2019) or down (since 2022), and the CSV files.
@@ -43,9 +37,7 @@ def read_wpp(
         IS_HEADER,
         "the UN's columns Variant and Country code, Location code or LocID",
         usual_sheets=[variant, f"{variant} variant"] if variant else ["estimates"],
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
+        **saved,
     )
     table, notes = _drop_groups(table)
     table = _select_variant(table, variant)

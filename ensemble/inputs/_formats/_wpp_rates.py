@@ -4,13 +4,14 @@ import re
 from dataclasses import replace
 from math import nan
 from pathlib import Path
+from typing import Unpack
 
 import xarray as xr
 
 from ensemble._errors import InputError
 from ensemble.inputs._formats._arrays import select
 from ensemble.inputs._formats._tidy import Layout, tidy_array
-from ensemble.inputs._tables import Table, has_columns, read_table
+from ensemble.inputs._tables import SavedAs, Table, has_columns, read_table
 
 RATE_LAYOUTS = {
     name: Layout(name, ("year", "country"), "per 1000", minimum=0, maximum=150, absent=nan)
@@ -28,9 +29,7 @@ def read_wpp_rates(
     layout: Layout | None = None,
     column: str | None = None,
     variant: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    **saved: Unpack[SavedAs],
 ) -> xr.DataArray:
     """Events per 1,000 people and year over `(year, country)`; a period goes by its first year.
 
@@ -39,14 +38,7 @@ def read_wpp_rates(
     column = column or _COLUMNS.get(layout.name if layout else "")
     if column is None:
         raise InputError(f"{path.name}: format 'wpp_rates' needs the option `column`, CBR or CDR.")
-    table = read_table(
-        path,
-        IS_HEADER,
-        "the UN's columns LocID, Variant and Time",
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-    )
+    table = read_table(path, IS_HEADER, "the UN's columns LocID, Variant and Time", **saved)
     table = select(table, table.column("Variant"), variant, "variant")
     # The UN lists its smallest countries without rates, and some groups twice.
     table = table.take(table.text(table.column(column)) != "")

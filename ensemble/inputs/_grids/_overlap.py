@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ensemble._world_map import Ring
+from ensemble.inputs._grids._cells import Floats
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _ROUNDING = 1e-9  # Of a cell's area: what is left where the edges of a polygon cancel.

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ensemble._world_map import country_rings
-from ensemble.inputs._grids._cells import Cells
-from ensemble.inputs._grids._overlap import Floats, Indices, Overlap, overlap
+from ensemble.inputs._grids._cells import Cells, Floats
+from ensemble.inputs._grids._overlap import Indices, Overlap, overlap
 from ensemble.inputs._grids._population import Population
 
 _OUTSIDE = -1
