@@ -47,6 +47,11 @@ class Workers:
                 "them more, or see their logs. A lower execution.block_size needs less, but "
                 "starts the run afresh, with --overwrite."
             ) from None
+        except ModuleNotFoundError as error:
+            raise RunError(
+                f"A worker cannot import {error.name}. Install it there, or define your function "
+                "in the script or notebook itself, from where it is sent to the workers."
+            ) from error
         except (CancelledError, ClosedClientError, CommClosedError) as error:
             raise RunError(_SCHEDULER_LOST) from error
 

@@ -15,7 +15,7 @@ HOTTEST_FITTED = 30.0
 
 @dataclass(frozen=True)
 class Climate:
-    """The temperatures of one scenario, as a damage function receives them.
+    """The temperatures of one scenario, as a damage function receives them: NumPy arrays.
 
     Attributes
     ----------

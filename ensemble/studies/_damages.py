@@ -62,6 +62,10 @@ class Damage:
     joints: tuple[Joint, ...] = ()
     linear: bool = False
 
+    @property
+    def is_own(self) -> bool:
+        return self.name not in _BUILT_IN
+
     def bind(
         self, climate: Climate, select: Callable[[Floats], Floats]
     ) -> Callable[[Draw], Floats]:
@@ -164,7 +168,7 @@ def _resolve(value: Any) -> Damage:
 
 
 def _describe(damage: Damage) -> str | dict[str, Any]:
-    if damage.name in _BUILT_IN:
+    if not damage.is_own:
         return damage.name
     code = function_fingerprint(damage.function)
     central = {parameter.name: parameter.central for parameter in damage.parameters}

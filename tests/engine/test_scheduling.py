@@ -1,5 +1,6 @@
 import pytest
 
+from ensemble import RunError
 from ensemble.engine._scheduling import Workers
 
 
@@ -21,3 +22,12 @@ def test_every_item_is_done_once_with_few_in_flight(client):
 def test_a_failure_reaches_the_caller(client):
     with pytest.raises(ZeroDivisionError):
         list(Workers(client, 60).map(lambda item: 1 / item, [1, 0]))
+
+
+def test_a_module_that_a_worker_lacks_is_named(client):
+    class FromAnotherMachine:
+        def __reduce__(self):
+            return __import__, ("my_damages",)
+
+    with pytest.raises(RunError, match="cannot import my_damages"):
+        list(Workers(client, 60).map(FromAnotherMachine(), [1]))

@@ -155,7 +155,9 @@ def test_a_scenario_without_a_climate_has_no_damaged_results(results):
 
 def test_a_damage_method_of_ones_own_spares_2015_as_in_the_other_studies(run, config):
     halving = DamageMethod("halving", lambda climate: np.full_like(climate.warming, np.log(0.5)))
-    summary = run(config(damages=[halving], gcms=["hot"]))["summary"]
+    results = run(config(damages=[halving], gcms=["hot"]))
+    assert "gives up to 0.69 where nothing warms" in said(results)
+    summary = results["summary"]
     ratio = (summary["damaged_income"] / summary["income"]).sel(migration="with")
     np.testing.assert_allclose(ratio.sel(year=2015), 1)
     np.testing.assert_allclose(ratio.sel(year=slice(2020, None)), 0.5)

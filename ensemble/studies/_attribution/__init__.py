@@ -19,6 +19,7 @@ from ensemble.studies._changes import (
     change_variables,
     region_numbers,
 )
+from ensemble.studies._damage_checks import damage_notes
 from ensemble.studies._observed import compare_with_observed, history_of
 from ensemble.studies._rikani import flow_parameters
 from ensemble.studies._study import Study
@@ -47,9 +48,11 @@ def _plan(settings: AttributionSettings, design: Design) -> Plan:
     members = AttributionMembers.of(settings, design, inputs, draws)
     factors = members.world.destination_factor, members.world.return_factor
     factual = history_of(settings, inputs).modelled(flow_parameters(members.draws[0]), factors)
+    notes = [*notes_of(draws), *settings.return_notes(inputs, draws)]
+    notes += damage_notes(settings.damages, [members.climate], members.draws[0], as_is=False)
     return Plan(
         design=design,
-        inputs=with_provenance(inputs, [*notes_of(draws), *settings.return_notes(inputs, draws)]),
+        inputs=with_provenance(inputs, notes),
         known=draws.assign_coords(labels.coords).assign(central_damage=members.central_damage()),
         compute=members,
         summarise=partial(

@@ -14,6 +14,7 @@ from ensemble.studies._coupled._comparison import baseline_variables, member_var
 from ensemble.studies._coupled._members import CoupledMembers
 from ensemble.studies._coupled._settings import CoupledSettings
 from ensemble.studies._coupled._summary import summarise
+from ensemble.studies._damage_checks import damage_notes
 from ensemble.studies._simulation import PROJECTION_YEARS, expected_sizes, place_labels, time_labels
 from ensemble.studies._study import Study
 
@@ -50,6 +51,8 @@ def _plan(settings: CoupledSettings, design: Design) -> Plan:
         gcm_weight=settings.gcm_weight(), central_damage=members.central_damage()
     )
     notes = [*settings.screening_notes(), *border_notes, *notes_of(draws), *settings.factor_notes()]
+    climates = [pathway.climate for pathway in members.pathways]
+    notes += damage_notes(settings.damages, climates, members.draws[0])
     return Plan(
         design=design,
         inputs=with_provenance(inputs.drop_vars(["destination_factor", "return_factor"]), notes),

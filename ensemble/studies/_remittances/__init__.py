@@ -16,6 +16,7 @@ from ensemble.engine._plan import Plan
 from ensemble.engine._summary import describe_members
 from ensemble.inputs._axes import PROJECTED_YEARS
 from ensemble.inputs._remittances import load_remittances_inputs
+from ensemble.studies._damage_checks import damage_notes
 from ensemble.studies._remittances._central import central_notes, central_results
 from ensemble.studies._remittances._coefficients import (
     draw_coefficients,
@@ -72,6 +73,8 @@ def _plan(settings: RemittancesSettings, design: Design) -> Plan:
     members = RemittancesMembers.of(settings, design, inputs, known)
     central = central_results(members, labels)
     notes = [*_notes(settings, inputs), *fit_notes(fits), *notes_of(draws), *central_notes(central)]
+    climates = [pathway.climate for pathway in members.pathways if pathway.climate]
+    notes += damage_notes(settings.damage_methods, climates, members.draws[0])
     summary = _Summary(central.merge(fit_table(settings, fits), join="exact"))
     return Plan(design, with_provenance(inputs, notes), known, members, summary)
 

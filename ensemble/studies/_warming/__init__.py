@@ -17,6 +17,7 @@ from ensemble.studies._changes import (
     region_numbers,
 )
 from ensemble.studies._corridors import partial_bytes
+from ensemble.studies._damage_checks import damage_notes
 from ensemble.studies._study import Study
 from ensemble.studies._warming._members import WarmingMembers
 from ensemble.studies._warming._settings import WarmingSettings
@@ -56,6 +57,7 @@ def _plan(settings: WarmingSettings, design: Design) -> Plan:
         *notes_of(windows),
         *notes_of(draws),
         *settings.return_notes(inputs, draws),
+        *damage_notes(settings.damages, members.climates, members.draws[0]),
     ]
     return Plan(
         design=design,
