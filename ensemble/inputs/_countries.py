@@ -101,6 +101,8 @@ def _key(label: object) -> str:
     text = unicodedata.normalize("NFKD", str(label)).strip().casefold()
     if number := re.fullmatch(r"0*([0-9]+)([.,]0*)?", text):
         return number[1]
+    if re.fullmatch(r"[1-9][.,][0-9]{2,}e\+0*[0-3]", text):  # as a spreadsheet may write a code
+        return f"{float(text.replace(',', '.')):.12g}"
     if re.fullmatch(r"[1-9][., ][0-9]{3}", text):
         return text[0] + text[2:]
     if re.fullmatch(r"[-+.,0-9]+|#?n[./]a\.?|<na>", text):  # "n/a" is not Namibia

@@ -14,6 +14,7 @@ from ensemble.inputs._quantities import read_quantities, refuse_where, select
 
 _PLAUSIBLE_INCOME = (150, 250_000)
 _POSSIBLE_MEDIAN_INCOME = (100, 500_000)
+_MOST_STEP = 3
 _MIDDLE_OF_THE_ROAD = "SSP2"
 
 
@@ -59,7 +60,21 @@ def refuse_impossible_median(inputs: Inputs, name: str, income: xr.DataArray, un
     if not low < (median := float(first.median())) < high:
         raise InputError(
             f"{inputs.place(name)} gives a median income of {median:,.4g} {units} in "
-            f"{int(first['year'])}, which cannot be right. Check its unit, and the population's."
+            f"{int(first['year'])}, which cannot be right. Check its unit, and the population's, "
+            "and that totals and incomes per person are not mixed up."
+        )
+
+
+def flag_leaps(inputs: Inputs, name: str, income: xr.DataArray) -> None:
+    """A slipped decimal mark in the user's input `name` gives an income that is possible alone."""
+    if not inputs.is_own(name) or income.sizes["year"] < 2:
+        return
+    steps = abs(xr.ufuncs.log(income).diff("year")).transpose("country", ...).to_series()
+    if places := [" ".join(map(str, at)) for at in steps.index[steps > np.log(_MOST_STEP)]]:
+        inputs.note(
+            "implausible",
+            f"In {name}, income per person rises or falls by a factor of more than {_MOST_STEP} "
+            f"in one step, and is used as given: {some(places, 10)}.",
         )
 
 
@@ -80,6 +95,7 @@ def _per_person(inputs: Inputs, prefix: str, **labels: Sequence[object]) -> xr.D
         refuse_where(inputs, f"{prefix}population", people <= 0, "is zero", "Correct the value")
         income, units = income / people.values, units + PER_PERSON
     refuse_impossible_median(inputs, name, income, units)
+    flag_leaps(inputs, name, income)
     return income.drop_attrs().assign_attrs(units=units)
 
 

@@ -64,8 +64,8 @@ def _society(inputs: Inputs, countries: list[str], ssps: list[str]) -> xr.Datase
     def by_pairing(projection: xr.DataArray) -> xr.DataArray:
         return projection.rename(scenario="ssp").assign_coords(ssp=ssps)
 
-    past_income = historical_income(inputs, countries, HISTORICAL_YEARS)
     income = projected_income(inputs, countries, scenarios)
+    past_income = historical_income(inputs, countries, HISTORICAL_YEARS)
     refuse_mixed_dollars({"historical income": past_income, "projected income": income})
     observed = observed_temperature(inputs, countries, UNDAMAGED_YEARS)
     stock = stock_with_natives(inputs, countries)

@@ -12,7 +12,7 @@ from ensemble.inputs._tables import has_columns, read_table
 @pytest.mark.parametrize(
     ("code", "labels"),
     [
-        ("NAM", ["NA", "nam", 516, 516.0, " namibia "]),
+        ("NAM", ["NA", "nam", 516, 516.0, " namibia ", "5.16E+02"]),
         ("AND", ["AND", "020"]),
         ("XKX", ["Kosovo", "XK", "KOS", "KSV", 412]),
         ("SDN", ["Sudan", 729, 736]),
@@ -48,6 +48,7 @@ def test_no_alias_or_aggregate_hides_another_country():
         ("Germny", r"Did you mean Germany \(DEU\)"),
         ("Korea", "South Korea .* North Korea"),
         ("n/a", "not a known country"),
+        ("5.165E+02", "not a known country"),
         ("-4", "not a known country"),
         ("", "empty"),
     ],

@@ -61,12 +61,53 @@ def test_more_migrants_than_people_are_refused(tmp_path):
         ({"unit": "persons"}, "must be in US"),
         ({"unit": "US$2017 PPP per person"}, "hump is in 2005 PPP dollars"),
         ({"unit": "US$2005 MER per person"}, "hump is in 2005 PPP dollars"),
+        ({"unit": "US$2005 PPP", "value": 2e12}, "median income of 2e.12"),
+        ({"unit": "billion US$2005 PPP"}, "such as gdp for totals"),
+        ({"years": range(2020, 2101, 10)}, "has no year 2015, 2025, 2035"),
         ({"countries": ["USA"]}, "has no data for CHN, IND"),
     ],
 )
 def test_bad_incomes_are_refused(tmp_path, arguments, message):
     with pytest.raises(InputError, match=message):
         load(replace={"gdp_per_capita": incomes(tmp_path / "income.csv", **arguments)})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "dollars"),
+    [
+        ("scenario,", "GDP per capita (constant 2017 international $)\nscenario,", "2017 int"),
+        ("scenario,", "In current US$\nscenario,", "current US"),
+        (",none", ",USD 2011", "USD 2011"),
+    ],
+)
+def test_other_dollars_in_a_title_or_remark_are_not_passed_over(tmp_path, old, new, dollars):
+    path = tmp_path / "income.csv"
+    incomes(path, "none")
+    text = path.read_text().replace("unit", "remark")
+    path.write_text(text.replace(old, new))
+    with pytest.raises(InputError, match=f"speaks of '{dollars}.*to_2005_ppp"):
+        load(replace={"gdp_per_capita": path})
+    converted = load(replace={"gdp_per_capita": {"path": path, "to_2005_ppp": 0.5}})
+    assert (converted["gdp_per_capita"] == 1000).all()
+    path.write_text("From 2017 USD to 2005 USD\n" + text)
+    assert "states no unit" in said(load(replace={"gdp_per_capita": path}), "limit")
+
+
+def test_incomes_may_have_the_labels_of_a_store_and_leave_per_person_unsaid(tmp_path):
+    path = tmp_path / "income.csv"
+    incomes(path, "US$2005 PPP")
+    path.write_text(path.read_text().replace("scenario", "ssp").replace("SSP3", SSP))
+    inputs = load(replace={"gdp_per_capita": path})
+    assert (inputs["gdp_per_capita"] == 2000).all()
+    assert said(inputs, "implausible") == ""
+
+
+def test_a_slipped_decimal_mark_is_flagged(tmp_path):
+    path = tmp_path / "income.csv"
+    incomes(path)
+    path.write_text(path.read_text().replace("2060,IND,2000", "2060,IND,200"))
+    found = said(load(replace={"gdp_per_capita": path}), "implausible")
+    assert found.endswith(": IND SSP3 2060, IND SSP3 2065.")
 
 
 def test_a_missing_scenario_or_a_series_that_ends_early_is_refused(tmp_path):

@@ -21,9 +21,17 @@ from ensemble.inputs._formats._arrays import (
     to_grid,
     with_notes,
 )
-from ensemble.inputs._formats._units import CELSIUS, MODEL_DOLLARS, PERSONS, Unit, parse_unit
+from ensemble.inputs._formats._units import (
+    CELSIUS,
+    MODEL_DOLLARS,
+    PER_PERSON,
+    PERSONS,
+    Unit,
+    other_dollars_in,
+    parse_unit,
+)
 from ensemble.inputs._messages import some
-from ensemble.inputs._tables import SavedAs, Table, has_columns, key, read_table
+from ensemble.inputs._tables import SavedAs, Table, has_columns, key, read_table, text_of
 
 _COUNTRY_COLUMNS = {
     "country": ("iso3", "iso3c", "iso", "country code", "iso2", "m49", "country", "country name"),
@@ -108,6 +116,8 @@ def tidy_array(
             position = table.column(*layout.column_names(dim))
             is_year = dim == layout.year_dim
             labels[dim] = table.years(position) if is_year else _labels(table, position)
+    if "scenario" in labels:
+        labels["scenario"] = _socioeconomic(labels["scenario"])
     columns = list(years) or [_value_column(table, [column] if column else ["value", layout.name])]
 
     stated = _stated_unit(table, columns[0], unit)
@@ -130,6 +140,14 @@ def _labels(table: Table, column: int) -> np.ndarray:
         raise InputError(f"{table.where(row, column)}: the label is empty. Fill it in.")
     first = {text.casefold(): scenario_label(text) for text in reversed(dict.fromkeys(texts))}
     return np.array([first[text.casefold()] for text in texts], dtype=object)
+
+
+def _socioeconomic(labels: np.ndarray) -> np.ndarray:
+    """`SSP3` for `ssp370`, if the table has only such pairings, and one for each SSP."""
+    short = {label: label[:4].upper() for label in labels if re.fullmatch(r"ssp\d{3}", label)}
+    if len({*short.values()}) < len({*labels}):
+        return labels
+    return np.array([short[label] for label in labels], dtype=object)
 
 
 def _split_unit(heading: str) -> tuple[str, str | None]:
@@ -170,11 +188,15 @@ def _checked_unit(stated: str | None, layout: Layout, name: str) -> Unit:
     found, wanted = parse_unit(stated), parse_unit(layout.units)
     if wanted.offset and found.name == CELSIUS:  # in kelvin, a layout holds differences
         return Unit(layout.units)
+    if found.measures + PER_PERSON == wanted.measures and found.scale == 1:
+        found = Unit(found.name + PER_PERSON)  # Totals would give an impossible median.
     if found.measures != wanted.measures:
+        per_person = wanted.name.endswith(PER_PERSON)
+        other = "gdp for totals" if per_person else "gdp_per_capita for incomes per person"
         raise InputError(
             f"{name}: the unit is {stated!r}, but {layout.name} must be in {layout.units}. "
             "Convert the values or correct the unit, or give the file as another input, such as "
-            "gdp_per_capita for incomes per person."
+            f"{other}."
         )
     name = layout.units if found.name == wanted.name else found.name
     return Unit(name, found.scale / wanted.scale, found.offset)
@@ -184,14 +206,23 @@ def _vouch_for_unit(grid: Grid, layout: Layout) -> list[Note]:
     """Where no unit is stated, catch totals in millions, and say which dollars were assumed."""
     least = _LEAST_LARGEST.get(parse_unit(layout.units).measures)
     if least and "country" in grid.values.dims:
-        largest = float(grid.values.max())
+        largest, is_gdp = float(grid.values.max()), layout.name.endswith("gdp")
         if largest < least * (1000 if grid.values.sizes["country"] >= 50 else 1):
             raise InputError(
                 f"{grid.table.name}: the values, at most {largest:g}, seem too small to be in "
                 f"{layout.units}. State their unit, such as million, in a column `unit`."
+                + f" If they are per person, give the file as {layout.name}_per_capita."
+                * is_gdp
             )
     if not layout.units.startswith(MODEL_DOLLARS):
         return []
+    table = grid.table
+    remarks = [table.title, *table.header, *map(text_of, table.cells[0])]
+    if dollars := other_dollars_in("; ".join(remarks)):
+        raise InputError(
+            f"{table.name} speaks of {dollars!r}, but {layout.name} must be in {layout.units}. "
+            "Give `to_2005_ppp`, or state the values' unit in a column `unit`."
+        )
     text = f"{grid.table.name} states no unit, and was taken to be in {layout.units}."
     return [Note("limit", text)]
 

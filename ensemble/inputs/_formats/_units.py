@@ -10,6 +10,7 @@ from ensemble._errors import InputError
 from ensemble._provenance import Note
 from ensemble.inputs._countries import to_iso3_column
 from ensemble.inputs._formats._arrays import with_notes
+from ensemble.inputs._messages import some
 
 PERSONS = "persons"
 CELSIUS = "degC"
@@ -66,6 +67,13 @@ def parse_unit(stated: str, variable: str = "") -> Unit:
     return Unit(stated.strip())
 
 
+def other_dollars_in(text: str) -> str | None:
+    """Where free text, such as a title, speaks of dollars and not of those of 2005."""
+    when, between = r"(?:(?:19|20)\d\d|current)", r"(?:[ ,(]|constant|ppp|prices)*"
+    found = re.findall(rf"{when}{between}(?:{_MONEY})|(?:{_MONEY}){between}{when}\b", text, re.I)
+    return found[0] if found and not any("2005" in dollars for dollars in found) else None
+
+
 def _name_dollars(text: str) -> str:
     year = re.search(r"(19|20)\d\d", text)
     rates = " PPP" if re.search(r"ppp|\bint(l|ernational)?\b", text) else ""
@@ -119,7 +127,7 @@ def _factors(
     countries = list(income["country"].values)
     if factor is None and (lacking := [code for code in countries if code not in given]):
         raise InputError(
-            f"{where}, to_2005_ppp has no factor for {len(lacking)} countries, such as "
-            f"{', '.join(lacking[:5])}. Add them, or a `factor` for the rest."
+            f"{where}, to_2005_ppp has no factor for {some(lacking)}. Add them, or a `factor` "
+            "for the rest."
         )
     return xr.DataArray([given.get(code, factor) for code in countries], dims="country")
