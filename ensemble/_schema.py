@@ -56,6 +56,8 @@ def _explain(problem: Mapping[str, Any]) -> str:
     is_private = any(word in place for word in ("options", "env"))  # May hold credentials.
     if is_plain and problem["type"] != "value_error" and not is_private:
         message = f"{message}, but got {problem['input']!r}."
+        if "," in str(problem["input"]):
+            message += " Put a list in brackets, as in [1.5, 2], and write decimals with a point."
     return f"{place}: {message}" if place else message
 
 

@@ -16,6 +16,9 @@ __all__: list[str] = []
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
 
+_BESIDE_A_PATH = ("format", "options", "sha256", "to_2005_ppp", "citation", "licence", "use")
+"""The keys of the sections for which a bare path is short."""
+
 
 def _locate(config: str | os.PathLike[str]) -> Path:
     path, named = Path(config).expanduser(), shipped_yaml("configs")
@@ -55,6 +58,8 @@ def _with_value(values: Any, keys: list[str], value: Any) -> Any:
     if not keys:
         return value
     section = dict(values) if isinstance(values, Mapping) else {}
+    if isinstance(values, str | Path) and keys[0] in _BESIDE_A_PATH:
+        section["path"] = values
     section[keys[0]] = _with_value(section.get(keys[0]), keys[1:], value)
     return section
 

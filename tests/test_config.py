@@ -20,6 +20,7 @@ def test_a_resolved_config_loads_to_the_same_settings(name):
         ({"damages": ["longterm"]}, "Did you mean 'long_term'"),
         ({"ssps": ["ssp119"]}, "ssps.0: .*'ssp585', but got 'ssp119'"),
         ({"levels": [2, 2]}, "levels: 2.0 is listed twice"),
+        ({"levels": "1.5,2"}, "levels.0: .*Put a list in brackets"),
         ({"levels": []}, "levels: .*at least 1"),
         ({"levels": float("nan")}, "levels.0: .*finite"),
         ({"baseline_window": 2062}, "baseline_window: .*multiple of five"),
@@ -52,3 +53,14 @@ def test_overrides_leave_the_callers_mapping_alone():
     config = {"sampling": {"method": "sobol"}}
     assert load_config(config, {"sampling.draws": 8}).sampling.draws == 8
     assert config == {"sampling": {"method": "sobol"}}
+
+
+def test_a_scenario_may_be_spelt_as_in_a_paper():
+    assert load_config("paper", {"ssps": ["SSP5-8.5", "SSP370"]}).ssps == ("ssp585", "ssp370")
+
+
+def test_a_key_can_be_added_to_a_bare_path(tmp_path):
+    config = {"inputs": {"replace": {"gdp": str(tmp_path / "gdp.csv")}}}
+    gdp = load_config(config, {"inputs.replace.gdp.to_2005_ppp": 0.8}).inputs.replace["gdp"]
+    assert (gdp.path, gdp.to_2005_ppp.factor) == (str(tmp_path / "gdp.csv"), 0.8)
+    assert load_config(config, {"inputs.replace.gdp.catalog": "x"}).inputs.replace["gdp"].catalog

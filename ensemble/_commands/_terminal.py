@@ -98,14 +98,14 @@ def _cell(value: Any) -> str:
 
 @contextmanager
 def progress_bar(members: int) -> Iterator[Callable[[int], None]]:
-    """A bar, and the function that moves it on by a number of members."""
+    """A function that moves a bar on by a number of members. Its first call shows the bar."""
     columns = ("{task.description}", BarColumn(), "{task.completed:,} of {task.total:,} members")
     clocks = (TimeElapsedColumn(), TimeRemainingColumn())
     with Progress(*columns, *clocks, console=_console(stderr=True), refresh_per_second=4) as bar:
-        task = bar.add_task("Computing", total=members)
+        task = bar.add_task("Computing", total=members, visible=False)
 
         def advance(count: int) -> None:
-            bar.advance(task, count)
+            bar.update(task, advance=count, visible=True)
             if bar.finished:
                 bar.update(task, description="Summarising")
 

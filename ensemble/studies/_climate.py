@@ -1,15 +1,16 @@
 """The climate models and scenarios of a projection, and the temperatures that they give."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from ensemble._errors import suggest
 from ensemble._provenance import Note
 from ensemble._schema import Labels, Section
 from ensemble.inputs._axes import BASE_YEAR, END_YEAR
+from ensemble.inputs._formats._arrays import scenario_label
 from ensemble.model._arrays import Floats
 from ensemble.model._damage import REFERENCE_YEARS, Climate
 from ensemble.studies._damages import LONG_TERM, SHORT_TERM, Damages
@@ -28,6 +29,11 @@ TRANSIENT_CLIMATE_RESPONSE = {
     "MIROC6": 1.55,
 }
 """Of the paper's ten models, in K."""
+
+_Ssp = Annotated[
+    Literal["ssp126", "ssp245", "ssp370", "ssp585"],
+    BeforeValidator(lambda label: scenario_label(label) if isinstance(label, str) else label),
+]
 
 
 class Screening(Section):
@@ -52,7 +58,7 @@ class ProjectionSettings(RikaniSettings):
 
     gcms: Labels[str] = tuple(TRANSIENT_CLIMATE_RESPONSE)
     """The climate models."""
-    ssps: Labels[Literal["ssp126", "ssp245", "ssp370", "ssp585"]] = ("ssp370", "ssp585")
+    ssps: Labels[_Ssp] = ("ssp370", "ssp585")
     """The scenarios. Each pairs a climate with the incomes and populations of its SSP."""
     damages: Damages = (LONG_TERM, SHORT_TERM)
     """How temperature changes income: `long_term`, `short_term` or `bhm`."""
