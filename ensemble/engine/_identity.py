@@ -71,6 +71,8 @@ def _stored_run(
         # The checksums of inputs and draws follow from the config, and would only bury it.
         found = [line for line in found if line.startswith("config")] or found
         listing = "".join(f"\n  {line}" for line in found[:_MOST_DIFFERENCES])
+        if all(line.startswith("code") for line in found):
+            listing += "\nOther code wrote it. `open_results`, `report` and `export` still read it."
         raise InputError(
             f"{output} holds another run:{listing}\n"
             "Choose another output with -o, or replace that run with --overwrite."

@@ -139,6 +139,8 @@ def test_another_run_is_refused_by_its_difference_unless_overwritten(squares, ou
     other = {"config": {"power": 3}, "code": "abc"}
     with pytest.raises(ensemble.InputError, match=r"config\.power: 2 there, 3 here"):
         squares(identity=other)
+    with pytest.raises(ensemble.InputError, match=r"Other code wrote it.*still read it"):
+        squares(identity={"config": {"power": 2}, "code": "xyz"})
     assert squares() == []
     assert squares(identity=other, overwrite=True) == [0, 1, 2, 3]
     assert all(path.read_text() == "mine" for path in mine)
