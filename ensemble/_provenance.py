@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 NoteKind = Literal[
     "illustrative", "reconstructed", "substituted", "dropped", "implausible", "limit"
 ]
+PLAUSIBLE_INCOME = (150, 250_000)
+"""Dollars a person. An income outside this is used, but notes and figures name its country."""
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ def run(
     with nullcontext(cluster) if dry_run else warmed_up(cluster) as warm:
         from ensemble._run import run_job
         from ensemble.engine._clusters._connection import check_cluster
+        from ensemble.report._words import caveat
 
         job = job_of(config, output, assignments)
         check_cluster(warm, workers, job.output)
@@ -60,7 +61,7 @@ def run(
                 overwrite=overwrite,
                 advance=advance,
             )
-    terminal.show_table(job.study.headline(results), illustrative=results.attrs["illustrative"])
+    terminal.show_table(job.study.headline(results), caveat(results))
     terminal.say(f"Results: {job.output}/results.zarr")
     if not no_report:
         terminal.say(f"Report:  {job.output}/report.html")

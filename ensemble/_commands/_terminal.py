@@ -78,9 +78,9 @@ def show_sources(sources: Iterable[Source]) -> None:
             say(f"  {field:<9} {getattr(source, field)}")
 
 
-def show_table(table: "pd.DataFrame", *, illustrative: bool = False) -> None:
-    """Print a table under its `attrs["caption"]`."""
-    caption = "ILLUSTRATIVE inputs. " * illustrative + table.attrs["caption"]
+def show_table(table: "pd.DataFrame", caveat: str) -> None:
+    """Print a table under the label of its run and its `attrs["caption"]`."""
+    caption = ".\n".join(filter(None, [caveat, table.attrs["caption"]]))
     labels, flat = table.index.nlevels, table.reset_index()
     columns = []
     for position, (name, values) in enumerate(flat.items()):

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from ensemble._errors import InputError
+from ensemble._provenance import PLAUSIBLE_INCOME
 from ensemble.inputs._axes import BASE_YEAR, PROJECTED_YEARS
 from ensemble.inputs._formats._units import PER_PERSON
 from ensemble.inputs._inputs import Inputs
 from ensemble.inputs._messages import some
 from ensemble.inputs._quantities import read_quantities, refuse_where, select
 
-_PLAUSIBLE_INCOME = (150, 250_000)
 _POSSIBLE_MEDIAN_INCOME = (100, 500_000)
 _MOST_STEP = 3
 _MIDDLE_OF_THE_ROAD = "SSP2"
@@ -23,7 +23,7 @@ def projected_income(
 ) -> xr.DataArray:
     """Income by scenario (SSP1 to SSP5), year (2015, 2020, .., 2100) and country."""
     income = _per_person(inputs, "", scenario=scenarios, year=PROJECTED_YEARS, country=countries)
-    _flag_implausible(inputs, income.sel(year=[BASE_YEAR]).min("scenario"), "Projected")
+    flag_implausible(inputs, income.sel(year=[BASE_YEAR]).min("scenario"), "Projected")
     return income.assign_attrs(long_name="GDP per person without climate damage")
 
 
@@ -39,7 +39,7 @@ def historical_income(
     else:
         past = _per_person(inputs, "historical_", year=sorted({*recorded, last}), country=countries)
         income = _continued(inputs, past, years)
-    _flag_implausible(inputs, income, "Historical")
+    flag_implausible(inputs, income, "Historical")
     return income.assign_attrs(long_name="Historical GDP per person")
 
 
@@ -131,8 +131,8 @@ def _bridge(inputs: Inputs) -> tuple[str, int]:
     return scenario, 2010 if all(values.notnull().any() for values in in_2010) else BASE_YEAR
 
 
-def _flag_implausible(inputs: Inputs, income: xr.DataArray, which: str) -> None:
-    low, high = _PLAUSIBLE_INCOME
+def flag_implausible(inputs: Inputs, income: xr.DataArray, which: str) -> None:
+    low, high = PLAUSIBLE_INCOME
     odd = income.where((income < low) | (income > high)).to_series().dropna()
     if not odd.empty:
         latest = {country: (year, value) for (year, country), value in odd.items()}

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import xarray as xr
 
+from ensemble._provenance import PLAUSIBLE_INCOME
 from ensemble.report._words import country_names, label_of, listing
 
-PLAUSIBLE_INCOME = (150, 250_000)
 _MOST_NAMED = 5
 
 

@@ -103,6 +103,10 @@ def test_damage_lowers_world_income_more_where_it_warms_more(summary):
     assert 1 > ratio["SSP1"] > ratio["SSP2"] > ratio["SSP3"] > ratio["SSP5"] > 0.85
 
 
+def test_an_implausible_income_is_named(results):
+    assert any("outside 150" in note.text and "SOM" in note.text for note in notes_of(results))
+
+
 def test_the_substitutes_are_labelled(results):
     text = {note.text: note.kind for note in notes_of(results)}
     for words in ("Immigration is known by region", "Populations without migration are known"):

@@ -14,7 +14,12 @@ from ensemble.inputs._climate import (
 )
 from ensemble.inputs._countries import country_name
 from ensemble.inputs._formats._units import MODEL_DOLLARS, PER_PERSON, PERSONS
-from ensemble.inputs._income import flag_leaps, income_input, refuse_impossible_median
+from ensemble.inputs._income import (
+    flag_implausible,
+    flag_leaps,
+    income_input,
+    refuse_impossible_median,
+)
 from ensemble.inputs._inputs import Inputs
 from ensemble.inputs._messages import some
 from ensemble.inputs._quantities import refuse_where, select
@@ -159,6 +164,7 @@ def _income(inputs: Inputs, population: xr.DataArray) -> xr.DataArray:
     income = given / population if name == "gdp" else given
     refuse_impossible_median(inputs, name, income, _INCOME)
     flag_leaps(inputs, name, income)
+    flag_implausible(inputs, income.sel(year=[BASE_YEAR]).min("scenario"), "Projected")
     return income
 
 
