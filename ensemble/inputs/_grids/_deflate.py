@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 def is_deflated(variable: h5py.Dataset) -> bool:
     """Whether its chunks are deflated, perhaps after a shuffle, and nothing else."""
+    if not variable.id.get_storage_size():
+        return False  # With no chunk stored, h5py asks for a buffer of an arbitrary size.
     properties = variable.id.get_create_plist()
     filters = [properties.get_filter(nth)[0] for nth in range(properties.get_nfilters())]
     return filters in ([FILTER_DEFLATE], [FILTER_SHUFFLE, FILTER_DEFLATE])

@@ -21,7 +21,7 @@ slices = st.sets(st.integers(0, SIZE), min_size=2, max_size=2).map(
     st.tuples(slices, slices, slices),
     st.sampled_from(["<f4", ">f4", "<f8", "<i2", "u1"]),
     st.booleans(),
-    st.integers(0, SIZE),
+    st.integers(1, SIZE),
 )
 def test_blocks_equal_hdf5s_own(chunks, block, dtype, shuffle, written):
     with h5py.File(io.BytesIO(), "w") as file:
@@ -30,6 +30,11 @@ def test_blocks_equal_hdf5s_own(chunks, block, dtype, shuffle, written):
         variable[:written] = np.random.default_rng(0).uniform(0, 255, (written, SIZE, SIZE))
         assert is_deflated(variable)
         np.testing.assert_array_equal(read_deflated(variable, *block), variable[block])
+
+
+def test_a_variable_that_was_never_written_is_left_to_hdf5():
+    with h5py.File(io.BytesIO(), "w") as file:
+        assert not is_deflated(file.create_dataset("tas", (SIZE,) * 3, "f4", compression="gzip"))
 
 
 def test_other_filters_are_left_to_hdf5(tmp_path):
