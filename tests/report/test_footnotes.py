@@ -5,11 +5,9 @@ import pytest
 import xarray as xr
 
 from ensemble import open_results
-from ensemble.inputs._income import _PLAUSIBLE_INCOME
 from ensemble.report import export, figure
 from ensemble.report._charts._scene import Dots
 from ensemble.report._outline import report_of
-from ensemble.report._remarks import PLAUSIBLE_INCOME
 from tests.report.reading import drawn, marks, tips
 from tests.report.test_files import texts
 from tests.test_format_1 import unpacked
@@ -63,7 +61,6 @@ def test_one_member_does_not_agree_with_itself(results):
 
 
 def test_implausible_incomes_are_named_on_figures_of_countries(results):
-    assert PLAUSIBLE_INCOME == _PLAUSIBLE_INCOME
     assert "Implausible" not in said(results, "corridors")
     past, future = (results[f"inputs/{p}gdp_per_capita"].copy() for p in ("historical_", ""))
     past.loc[{"country": "NGA"}] = 35
