@@ -2,13 +2,14 @@
 
 import gc
 import sys
+import urllib.request
 
 import pytest
 
 import ensemble
 from tests.disturbed import assert_identical
 from tests.engine.clusters.small_run import CONFIG
-from tests.servers import free_port, is_listening, python_process, wait_until
+from tests.servers import free_port, python_process, wait_until
 
 pytestmark = [
     pytest.mark.slow,
@@ -27,6 +28,15 @@ c.LocalBackend.cluster_start_timeout = c.LocalBackend.worker_start_timeout = 300
 """
 
 
+def is_healthy(address):
+    """The proxy listens, and answers 404, before it knows the way to the server."""
+    try:
+        urllib.request.urlopen(f"{address}/api/health", timeout=10).close()
+    except OSError:
+        return False
+    return True
+
+
 def test_a_run_equals_a_local_one_and_its_cluster_is_shut_down(tmp_path, profile_file, reference):
     from dask_gateway import Gateway
 
@@ -37,7 +47,7 @@ def test_a_run_equals_a_local_one_and_its_cluster_is_shut_down(tmp_path, profile
     (tmp_path / "server.py").write_text(settings)
     address = f"http://127.0.0.1:{port}"
     with python_process("-m", "dask_gateway_server", "-f", "server.py", cwd=tmp_path) as server:
-        wait_until(lambda: is_listening(port) or server.poll() is not None)
+        wait_until(lambda: is_healthy(address) or server.poll() is not None)
         assert server.poll() is None
         profile = profile_file(kind="gateway", address=address, workers=1, wait="00:05:00")
         ensemble.run(CONFIG, tmp_path / "out", profile, report=False)
