@@ -52,7 +52,8 @@ def tls(tmp_path_factory):
         "tls: {ca_file: cert.pem, certificate: cert.pem, key: key.pem}\n"
     )
     with dask_process("scheduler", folder, "--port", 0):
-        wait_until(lambda: (folder / "scheduler.json").exists())
+        file = folder / "scheduler.json"
+        wait_until(lambda: file.exists() and file.read_text().endswith("\n}"))
         yield folder
 
 
