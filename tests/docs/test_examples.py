@@ -20,7 +20,7 @@ from tests.servers import free_port, is_listening, python_process, s3_port, wait
 pytestmark = pytest.mark.slow
 
 # Python blocks of a page share their names, so the shell blocks are run from the same script.
-SHELL = "import subprocess; subprocess.run(['bash', '-ec', {!r}], check=True)"
+SHELL = "import subprocess; subprocess.run(['bash', '-euc', {!r}], check=True)"
 
 
 def exporting(**variables):

@@ -216,9 +216,9 @@ def test_no_damage_gives_no_effect(run):
     assert not results["summary"]["corridor_change_max"].any()
 
 
-def test_block_size_changes_nothing(run, small):
-    """Seven draws in blocks of three, so that one block holds a single draw."""
-    other = run("demo", **SMALL, execution__block_size=3)
+@pytest.mark.parametrize("block_size", [1, 4])
+def test_block_size_changes_nothing(run, small, block_size):
+    other = run("demo", **SMALL, execution__block_size=block_size)
     xr.testing.assert_identical(other["members"].to_dataset(), small["members"].to_dataset())
     xr.testing.assert_allclose(other["summary"].to_dataset(), small["summary"].to_dataset(), 1e-11)
 
