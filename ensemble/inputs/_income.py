@@ -23,7 +23,7 @@ def projected_income(
 ) -> xr.DataArray:
     """Income by scenario (SSP1 to SSP5), year (2015, 2020, .., 2100) and country."""
     income = _per_person(inputs, "", scenario=scenarios, year=PROJECTED_YEARS, country=countries)
-    flag_implausible(inputs, income.sel(year=[BASE_YEAR]).min("scenario"), "Projected")
+    flag_implausible_start(inputs, income)
     return income.assign_attrs(long_name="GDP per person without climate damage")
 
 
@@ -39,7 +39,7 @@ def historical_income(
     else:
         past = _per_person(inputs, "historical_", year=sorted({*recorded, last}), country=countries)
         income = _continued(inputs, past, years)
-    flag_implausible(inputs, income, "Historical")
+    _flag_implausible(inputs, income, "Historical")
     return income.assign_attrs(long_name="Historical GDP per person")
 
 
@@ -54,7 +54,17 @@ def refuse_mixed_dollars(incomes: Mapping[str, xr.DataArray]) -> None:
         )
 
 
-def refuse_impossible_median(inputs: Inputs, name: str, income: xr.DataArray, units: str) -> None:
+def check_incomes(inputs: Inputs, name: str, income: xr.DataArray, units: str) -> None:
+    """Refuse or flag the input `name`, by the incomes per person that it gives."""
+    _refuse_impossible_median(inputs, name, income, units)
+    _flag_leaps(inputs, name, income)
+
+
+def flag_implausible_start(inputs: Inputs, projected: xr.DataArray) -> None:
+    _flag_implausible(inputs, projected.sel(year=[BASE_YEAR]).min("scenario"), "Projected")
+
+
+def _refuse_impossible_median(inputs: Inputs, name: str, income: xr.DataArray, units: str) -> None:
     """Catch a wrong unit in the input `name`, by the incomes that it gives in their first year."""
     first, (low, high) = income.isel(year=0), _POSSIBLE_MEDIAN_INCOME
     if not low < (median := float(first.median())) < high:
@@ -65,7 +75,7 @@ def refuse_impossible_median(inputs: Inputs, name: str, income: xr.DataArray, un
         )
 
 
-def flag_leaps(inputs: Inputs, name: str, income: xr.DataArray) -> None:
+def _flag_leaps(inputs: Inputs, name: str, income: xr.DataArray) -> None:
     """A slipped decimal mark in the user's input `name` gives an income that is possible alone."""
     if not inputs.is_own(name) or income.sizes["year"] < 2:
         return
@@ -94,8 +104,7 @@ def _per_person(inputs: Inputs, prefix: str, **labels: Sequence[object]) -> xr.D
         people = select(inputs, f"{prefix}population", **labels)
         refuse_where(inputs, f"{prefix}population", people <= 0, "is zero", "Correct the value")
         income, units = income / people.values, units + PER_PERSON
-    refuse_impossible_median(inputs, name, income, units)
-    flag_leaps(inputs, name, income)
+    check_incomes(inputs, name, income, units)
     return income.drop_attrs().assign_attrs(units=units)
 
 
@@ -131,7 +140,7 @@ def _bridge(inputs: Inputs) -> tuple[str, int]:
     return scenario, 2010 if all(values.notnull().any() for values in in_2010) else BASE_YEAR
 
 
-def flag_implausible(inputs: Inputs, income: xr.DataArray, which: str) -> None:
+def _flag_implausible(inputs: Inputs, income: xr.DataArray, which: str) -> None:
     low, high = PLAUSIBLE_INCOME
     odd = income.where((income < low) | (income > high)).to_series().dropna()
     if not odd.empty:

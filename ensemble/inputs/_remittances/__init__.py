@@ -14,12 +14,7 @@ from ensemble.inputs._climate import (
 )
 from ensemble.inputs._countries import country_name
 from ensemble.inputs._formats._units import MODEL_DOLLARS, PER_PERSON, PERSONS
-from ensemble.inputs._income import (
-    flag_implausible,
-    flag_leaps,
-    income_input,
-    refuse_impossible_median,
-)
+from ensemble.inputs._income import check_incomes, flag_implausible_start, income_input
 from ensemble.inputs._inputs import Inputs
 from ensemble.inputs._messages import some
 from ensemble.inputs._quantities import refuse_where, select
@@ -162,9 +157,8 @@ def _income(inputs: Inputs, population: xr.DataArray) -> xr.DataArray:
     given = select(inputs, name, **labels)
     refuse_where(inputs, name, given <= 0, "is not above zero", "Correct the value")
     income = given / population if name == "gdp" else given
-    refuse_impossible_median(inputs, name, income, _INCOME)
-    flag_leaps(inputs, name, income)
-    flag_implausible(inputs, income.sel(year=[BASE_YEAR]).min("scenario"), "Projected")
+    check_incomes(inputs, name, income, _INCOME)
+    flag_implausible_start(inputs, income)
     return income
 
 
