@@ -1,9 +1,12 @@
 import gc
 import os
+import tarfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests.overrides import dotted
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -64,9 +67,8 @@ def run(client, tmp_path_factory):
     import ensemble
 
     def run_config(config, **overrides):
-        dotted = {key.replace("__", "."): value for key, value in overrides.items()}
         output = tmp_path_factory.mktemp("run")
-        return ensemble.run(config, output, client, overrides=dotted, report=False)
+        return ensemble.run(config, output, client, overrides=dotted(overrides), report=False)
 
     return run_config
 
@@ -74,3 +76,22 @@ def run(client, tmp_path_factory):
 @pytest.fixture(scope="session")
 def paper(mirror, run):
     return run("paper")
+
+
+@pytest.fixture(scope="session")
+def unpack(tmp_path_factory):
+    """`unpack(name)` gives a new folder with what an archive in this one holds."""
+
+    def into_new_folder(name):
+        folder = tmp_path_factory.mktemp("unpacked")
+        with tarfile.open(Path(__file__).with_name(name)) as archive:
+            archive.extractall(folder, filter="data")
+        return folder
+
+    return into_new_folder
+
+
+@pytest.fixture(scope="session")
+def stored_studies(unpack):
+    """A folder with a run of each study but warming, as version 0.1.0 stored it."""
+    return unpack("format_1_studies.tar.xz")

@@ -10,6 +10,10 @@ from contextlib import contextmanager
 import psutil
 import pytest
 
+LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
+"""For `dask scheduler` and `dask worker`."""
+UNTIL_QUEUE_IS_EMPTY = 'for _ in $(seq 600); do [ -n "$(squeue -h)" ] || break; sleep 1; done'
+
 
 def free_port():
     with socket.socket() as probe:

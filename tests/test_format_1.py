@@ -4,9 +4,6 @@ One is `demo` with three countries, two climate models and one scenario. The oth
 run of each other study, on generated inputs.
 """
 
-import tarfile
-from pathlib import Path
-
 import pytest
 
 import ensemble
@@ -25,20 +22,9 @@ STUDIES = {
 }
 
 
-def unpacked(name, folder):
-    with tarfile.open(Path(__file__).with_name(name)) as archive:
-        archive.extractall(folder, filter="data")
-    return folder
-
-
 @pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    return unpacked("format_1.tar.xz", tmp_path_factory.mktemp("warming"))
-
-
-@pytest.fixture(scope="module")
-def studies(tmp_path_factory):
-    return unpacked("format_1_studies.tar.xz", tmp_path_factory.mktemp("studies"))
+def stored(unpack):
+    return unpack("format_1.tar.xz")
 
 
 def test_it_opens_whole(stored):
@@ -66,10 +52,10 @@ def test_it_gives_a_report_and_an_export(stored, tmp_path):
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_each_other_study_opens_whole_and_is_marked_if_it_was_wrong(studies, tmp_path, study):
+def test_each_other_study_opens_whole_and_is_marked_if_wrong(stored_studies, tmp_path, study):
     count, name, total = STUDIES[study]
-    assert find_faults(Output.at(studies / study)) == ([], [])
-    results = ensemble.open_results(studies / study).load()
+    assert find_faults(Output.at(stored_studies / study)) == ([], [])
+    results = ensemble.open_results(stored_studies / study).load()
     assert sum(len(group.data_vars) for group in results.children.values()) == count
     assert results["summary"][name].sum() == pytest.approx(total, rel=1e-12)
     ensemble.report.write_report(results, tmp_path / "report.html")
@@ -78,8 +64,8 @@ def test_each_other_study_opens_whole_and_is_marked_if_it_was_wrong(studies, tmp
         assert ("OUTDATED" in file.read_text("utf-8")) == (study == "remittances")
 
 
-def test_a_stored_calibration_still_drives_a_projection(studies):
-    fit = ensemble.open_results(studies / "calibration")["summary"]
-    plan = Job.of("demo", overrides={"calibration": studies / "calibration"}).plan
+def test_a_stored_calibration_still_drives_a_projection(stored_studies):
+    fit = ensemble.open_results(stored_studies / "calibration")["summary"]
+    plan = Job.of("demo", overrides={"calibration": stored_studies / "calibration"}).plan
     assert plan.known["a"][0] == fit["estimate"].sel(parameter="a")
     assert (plan.inputs["return_factor"] == fit["return_factor"]).all()

@@ -15,7 +15,15 @@ from pathlib import Path
 import pytest
 
 from tests.docs.pages import ROOT, blocks, for_pages_with
-from tests.servers import free_port, is_listening, python_process, s3_port, wait_until  # noqa: F401
+from tests.servers import (
+    LOOPBACK,
+    UNTIL_QUEUE_IS_EMPTY,
+    free_port,
+    is_listening,
+    python_process,
+    s3_port,  # noqa: F401
+    wait_until,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -57,11 +65,10 @@ def bucket(s3_port):  # noqa: F811
 def scheduler(s3_port):  # noqa: F811
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
-    loopback = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
     environment = os.environ | {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{s3_port}"}
     with (
-        python_process("-m", "dask", "scheduler", *loopback, "--port", port),
-        python_process("-m", "dask", "worker", address, *loopback, env=environment),
+        python_process("-m", "dask", "scheduler", *LOOPBACK, "--port", port),
+        python_process("-m", "dask", "worker", address, *LOOPBACK, env=environment),
     ):
         wait_until(lambda: is_listening(port))
         yield lambda code: code.replace("tcp://head:8786", address)
@@ -81,7 +88,7 @@ def slurm(root):
     def on_one_node(code):
         script = f"""echo 'interface: lo' >> my-slurm.yaml
             {code.replace("--workers 64", "--workers 4")}
-            for _ in $(seq 600); do [ -n "$(squeue -h)" ] || break; sleep 1; done
+            {UNTIL_QUEUE_IS_EMPTY}
             grep '^Results: ' ensemble-logs/run-*.log"""
         return shlex.join([str(ROOT / "deploy/one-node-slurm.sh"), "bash", "-ec", script])
 

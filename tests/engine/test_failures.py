@@ -21,7 +21,7 @@ from tests.disturbed import (
     started,
     wait_for_blocks,
 )
-from tests.servers import free_port, python_process
+from tests.servers import LOOPBACK, free_port, python_process
 
 pytestmark = pytest.mark.slow
 
@@ -45,14 +45,13 @@ def cluster():
     """Starts a scheduler and workers. Gives the address, the scheduler and the workers."""
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     worker = ["-m", "distributed.cli.dask_worker", address, "--no-nanny", "--nthreads", 1]
     scheduler = ["-m", "distributed.cli.dask_scheduler", "--port", port]
     with ExitStack() as stack:
 
         def start(workers):
             commands = [scheduler, *[worker] * workers]
-            return address, *(stack.enter_context(python_process(*c, *loopback)) for c in commands)
+            return address, *(stack.enter_context(python_process(*c, *LOOPBACK)) for c in commands)
 
         yield start
 

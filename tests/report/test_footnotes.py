@@ -10,7 +10,6 @@ from ensemble.report._charts._scene import Dots
 from ensemble.report._outline import report_of
 from tests.report.reading import drawn, marks, tips
 from tests.report.test_files import texts
-from tests.test_format_1 import unpacked
 
 
 def said(results, name, **selection):
@@ -73,14 +72,9 @@ def test_implausible_incomes_are_named_on_figures_of_countries(results):
     assert "Implausible" not in said(odd, "country", country="DEU") + said(odd, "global-change")
 
 
-@pytest.fixture(scope="module")
-def studies(tmp_path_factory):
-    return unpacked("format_1_studies.tar.xz", tmp_path_factory.mktemp("studies"))
-
-
 @pytest.mark.parametrize("study", ["coupled", "attribution"])
-def test_a_mean_of_years_names_them(studies, study):
-    results = open_results(studies / study)
+def test_a_mean_of_years_names_them(stored_studies, study):
+    results = open_results(stored_studies / study)
     first, last = results.attrs["config"]["period"] if study == "coupled" else (1990, 2020)
     report = report_of(results)
     dated = {view.name for view in report.views() if f"{first}-{last}" in report.footnote(view, {})}

@@ -13,6 +13,7 @@ from ensemble.model._flows import FlowParameters
 from ensemble.report._page import render_page
 from ensemble.studies._calibration import STUDY
 from tests.model.literal import literal_moves
+from tests.overrides import dotted
 
 TRUE = {
     **{"a": 0.3, "alpha_p": 0.85, "alpha_g": 0.4, "b": 0.08},
@@ -105,7 +106,7 @@ def summary(results):
 
 
 def plan_of(config, **overrides):
-    settings = load_config(config, {k.replace("__", "."): v for k, v in overrides.items()})
+    settings = load_config(config, dotted(overrides))
     return STUDY.plan(settings, STUDY.design(settings))
 
 
@@ -316,7 +317,7 @@ def test_a_calibration_in_other_dollars_needs_incomes_in_them(config, client, ou
         tmp_path,
         lambda table: table.assign(unit="US$2017 PPP per person"),
     )
-    overrides = {"sampling": {}, **{key.replace("__", "."): path for key, path in income.items()}}
+    overrides = {"sampling": {}, **dotted(income)}
     refitted = ensemble.run(config, tmp_path / "out", client, overrides=overrides, report=False)
     assert "published_hump has no result" in notes(refitted)
     with pytest.raises(InputError, match=r"fitted on incomes in US\$2017 PPP"):

@@ -7,6 +7,7 @@ import xarray as xr
 import ensemble
 from ensemble._job import Job
 from tests.inputs.worlds import said
+from tests.overrides import dotted
 
 SMALL = {"inputs__demo__countries": 12, "gcms": ["MIROC6", "CanESM5", "GFDL-ESM4"]}
 HOTTEST = {**SMALL, "ssps": ["ssp585"]}
@@ -22,10 +23,6 @@ def small_output(client, tmp_path_factory):
 @pytest.fixture(scope="module")
 def small(small_output):
     return ensemble.open_results(small_output).load()
-
-
-def dotted(overrides):
-    return {key.replace("__", "."): value for key, value in overrides.items()}
 
 
 def computed(**overrides):

@@ -14,9 +14,7 @@ from ensemble.engine._clusters._worker_checks import Expectation, software
 from ensemble.engine._output import Output
 from tests.disturbed import assert_identical
 from tests.engine.clusters.small_run import CONFIG
-from tests.servers import free_port, python_process, wait_until
-
-LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
+from tests.servers import LOOPBACK, free_port, python_process, wait_until
 
 
 def test_a_difference_is_named_with_both_versions():

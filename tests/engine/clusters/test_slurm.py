@@ -13,6 +13,7 @@ import ensemble
 from ensemble._shipped_files import shipped
 from tests.disturbed import assert_identical
 from tests.engine.clusters.small_run import CONFIG
+from tests.servers import UNTIL_QUEUE_IS_EMPTY
 
 pytestmark = [
     pytest.mark.slow,
@@ -23,7 +24,6 @@ pytestmark = [
 
 PROFILE = {"kind": "slurm", "workers": 2, "cores": 2, "interface": "lo", "queue": "standard"}
 RUN = "ensemble run config.yaml -o out --cluster profile.yaml --no-report"
-UNTIL_QUEUE_IS_EMPTY = 'for _ in $(seq 600); do [ -n "$(squeue -h)" ] || break; sleep 1; done'
 
 
 @pytest.fixture
