@@ -21,7 +21,11 @@ PAGE = ROOT / "docs" / "config.md"
 MARKER = "<!-- The rest is written by `make reference`. -->"
 
 # Sections that a config may shorten to one value, and the type of that value.
-_SHORT_FORMS = {"Replacement": "string", "DollarConversion": "number"}
+_SHORT_FORMS = {
+    "Replacement": "string",
+    "CalibrationChoice": "string",
+    "DollarConversion": "number",
+}
 
 
 class _Generator(GenerateJsonSchema):

@@ -33,13 +33,19 @@ def test_commands_within_sentences_have_the_options_that_they_name():
         assert {word for word in words if word.startswith("-")} <= options, (name, words)
 
 
+@pytest.fixture(scope="module")
+def schema():
+    return jsonschema.Draft202012Validator(json.loads(config_reference.SCHEMA.read_bytes()))
+
+
 @for_pages_with("yaml")
-def test_the_configs_of_a_page_are_valid(page):
+def test_the_configs_of_a_page_are_valid(page, schema):
     """They are parts of the config of the study that the page is about."""
     study = page.stem if page.stem in ("attribution", "dynamics") else "warming"
     for block in blocks(page, "yaml"):
         keys = {"study": study, **yaml.safe_load(block.code)}
         assert load_config(keys).study == keys["study"]
+        schema.validate(keys)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -63,8 +69,7 @@ def test_the_reference_and_the_schema_are_current():
         assert path.read_text("utf-8") == text, "run `make reference`"
 
 
-def test_the_schema_takes_good_configs_and_refuses_bad_ones():
-    schema = jsonschema.Draft202012Validator(json.loads(config_reference.SCHEMA.read_bytes()))
+def test_the_schema_takes_good_configs_and_refuses_bad_ones(schema):
     for path in shipped_yaml("configs").values():
         schema.validate(yaml.safe_load(path.read_bytes()))
     schema.validate({"levels": 2, "inputs": {"replace": {"gdp": "mine.csv"}}})
